@@ -1,0 +1,48 @@
+"""Find which peaks in many LC-MS or GC×GC-MS runs are the same compound.
+
+Each verb of the command line is a function here, from a polars frame to a polars frame:
+
+    peaks = peakalign.read_table("runs/")
+    peakalign.write_table(peakalign.align(peaks), "study.parquet")
+
+Summaries and warnings go to the `peakalign` logger. The functions load on first use, so that
+importing the package costs nothing.
+"""
+
+from importlib import import_module
+from typing import TYPE_CHECKING
+
+from peakalign.errors import DataError as DataError
+from peakalign.errors import SettingsError as SettingsError
+from peakalign.version import VERSION
+
+__version__ = VERSION
+
+_HOMES = {
+    "align": "methods.align",
+    "convert": "methods.convert",
+    "evaluate": "methods.evaluate",
+    "export": "methods.export",
+    "read_table": "formats.read",
+    "simulate": "methods.simulate",
+    "write_table": "formats.write",
+}
+
+if TYPE_CHECKING:
+    from peakalign.formats.read import read_table as read_table
+    from peakalign.formats.write import write_table as write_table
+    from peakalign.methods.align import align as align
+    from peakalign.methods.convert import convert as convert
+    from peakalign.methods.evaluate import evaluate as evaluate
+    from peakalign.methods.export import export as export
+    from peakalign.methods.simulate import simulate as simulate
+else:
+    __all__ = ["DataError", "SettingsError", *_HOMES]
+
+    def __getattr__(name: str) -> object:
+        if name not in _HOMES:
+            raise AttributeError(f"module 'peakalign' has no attribute {name!r}")
+        return getattr(import_module(f"peakalign.{_HOMES[name]}"), name)
+
+    def __dir__() -> list[str]:
+        return sorted({*globals(), *_HOMES})

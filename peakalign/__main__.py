@@ -1,0 +1,5 @@
+"""`python -m peakalign`."""
+
+from peakalign.cli.main import main
+
+main()

@@ -1,0 +1,109 @@
+"""One run of a verb: what the shared options said, and reading and writing by them."""
+
+from __future__ import annotations
+
+import logging
+import shlex
+import sys
+from collections.abc import Iterable
+from dataclasses import dataclass
+from typing import TYPE_CHECKING
+
+import click
+from click.core import ParameterSource
+
+from peakalign.errors import SettingsError
+from peakalign.formats.output import STDOUT, check_writable, table_format
+from peakalign.progress import show_progress_on
+from peakalign.threads import limit_libraries, thread_count
+from peakalign.version import VERSION
+
+if TYPE_CHECKING:
+    import polars as pl
+
+    from peakalign.formats.raw import Step
+
+
+@dataclass
+class Job:
+    """The shared options fill the fields as click parses them."""
+
+    inputs: tuple[str, ...] = ()
+    rt_unit: str | None = None
+    output: str | None = None
+    format: str | None = None
+    threads: int | None = None
+    quiet: bool = False
+    verbose: bool = False
+    history: tuple[Step, ...] = ()  # of the inputs, once they are read
+    empty_runs: tuple[str, ...] = ()
+
+    def start(self, verb: str, writes_table: bool) -> None:
+        """Set up messages and threads, and refuse an output that cannot work."""
+        if self.quiet and self.verbose:
+            raise SettingsError("--quiet and --verbose exclude each other")
+        handler = logging.StreamHandler(sys.stderr)
+        handler.setFormatter(_Messages(verb))
+        log = logging.getLogger("peakalign")
+        log.handlers = [handler]
+        log.setLevel("WARNING" if self.quiet else "DEBUG" if self.verbose else "INFO")
+        show_progress_on(sys.stderr if sys.stderr.isatty() and not self.quiet else None)
+        self.threads = thread_count(self.threads)
+        limit_libraries(self.threads)
+        check_writable(self.output)
+        to_terminal = self.output in (None, STDOUT) and sys.stdout.isatty()
+        if writes_table and table_format(self.output, self.format) == "parquet" and to_terminal:
+            raise SettingsError("Parquet is not written to a terminal; use -o FILE or a pipe")
+
+    def read(self, needs: tuple[str, ...] = ("rt",), located: bool = True) -> pl.DataFrame:
+        """The inputs as one table. See `ReadOptions` for the arguments."""
+        from peakalign.formats.read import ReadOptions, read_study
+
+        options = ReadOptions(self.rt_unit, needs, located)
+        study = read_study(self.inputs, options, self.threads)
+        self.history, self.empty_runs = study.history, study.empty_runs
+        return study.table
+
+    def write(self, table: pl.DataFrame) -> None:
+        self.write_batches([table])
+
+    def write_batches(self, batches: Iterable[pl.DataFrame]) -> None:
+        from peakalign.formats.write import write_batches
+
+        write_batches(batches, self.output, self.format, self.full_history())
+
+    def full_history(self) -> tuple[Step, ...]:
+        """The inputs' history and this command.
+
+        The command holds the options that shape the result, in a fixed order. It leaves out the
+        inputs, the output and the threads, so that the same peaks give the same bytes.
+        """
+        from peakalign.formats.raw import Step
+
+        context = click.get_current_context()
+        words = context.command_path.split()
+        words += ["--rt-unit", self.rt_unit] if self.rt_unit else []
+        for option in context.command.params:
+            name = option.name or ""
+            given = context.get_parameter_source(name) is not ParameterSource.DEFAULT
+            if isinstance(option, click.Option) and given and name in context.params:
+                words += _as_words(option, context.params[name])
+        return (*self.history, Step(shlex.join(words), VERSION))
+
+
+def _as_words(option: click.Option, value: object) -> list[str]:
+    flag = max(option.opts, key=len)
+    if option.is_flag:
+        return [flag] if value else option.secondary_opts[:1]
+    values = value if option.multiple and isinstance(value, tuple) else (value,)
+    return [word for each in values for word in (flag, str(each))]
+
+
+class _Messages(logging.Formatter):
+    def __init__(self, verb: str) -> None:
+        super().__init__()
+        self.verb = verb
+
+    def format(self, record: logging.LogRecord) -> str:
+        kind = "warning: " if record.levelno >= logging.WARNING else ""
+        return f"{self.verb}: {kind}{record.getMessage()}"

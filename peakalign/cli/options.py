@@ -1,0 +1,106 @@
+"""The options that verbs share. Each fills a field of the `Job` that the verb receives first."""
+
+from collections.abc import Callable
+from typing import Any, TypeVar
+
+import click
+
+from peakalign.cli.job import Job
+from peakalign.errors import SettingsError
+from peakalign.formats.output import TABLE_FORMATS
+from peakalign.table.units import parse_mz_tolerance, parse_seconds
+
+Function = TypeVar("Function", bound=Callable[..., Any])
+Decorator = Callable[[Function], Function]
+
+DEFAULT_SEED = 0
+
+
+class Verb(click.Command):
+    """A command whose function takes a started `Job`, then its own options."""
+
+    def invoke(self, ctx: click.Context) -> Any:
+        job = ctx.ensure_object(Job)
+        job.start(ctx.command_path, any(option.name == "format" for option in self.params))
+        assert self.callback is not None
+        return ctx.invoke(self.callback, job, **ctx.params)
+
+
+def parsed_by(parse: Callable[[str], object], name: str) -> click.ParamType[Any]:
+    """An option type from a function that raises `SettingsError`."""
+
+    def convert(text: str) -> object:
+        try:
+            return parse(text)
+        except SettingsError as error:
+            raise click.BadParameter(str(error)) from error
+
+    convert.__name__ = name
+    return click.types.FuncParamType(convert)
+
+
+MZ_TOLERANCE = parsed_by(parse_mz_tolerance, "tolerance")
+SECONDS = parsed_by(parse_seconds, "time")
+
+
+def _to_job(context: click.Context, parameter: click.Parameter, value: object) -> None:
+    setattr(context.ensure_object(Job), parameter.name or "", value)
+
+
+def _job_option(*names: str, **settings: Any) -> Decorator[Function]:
+    return click.option(*names, expose_value=False, callback=_to_job, **settings)
+
+
+def input_options(function: Function) -> Function:
+    """`[FILE|FOLDER]...` and how to read them."""
+    function = _job_option(
+        "--rt-unit",
+        type=click.Choice(["s", "min"]),
+        help="Unit of times whose header or format states none.  [default: s]",
+    )(function)
+    return click.argument(
+        "inputs",
+        nargs=-1,
+        metavar="[FILE|FOLDER]...",
+        type=click.Path(allow_dash=True, readable=False),
+        expose_value=False,
+        callback=_to_job,
+    )(function)
+
+
+def running_options(function: Function) -> Function:
+    """`--threads`, `--quiet` and `--verbose`."""
+    function = _job_option("--verbose", is_flag=True, help="Say more about each step.")(function)
+    function = _job_option("--quiet", is_flag=True, help="Print only warnings and errors.")(
+        function
+    )
+    return _job_option(
+        "--threads",
+        type=click.IntRange(min=1),
+        metavar="N",
+        help="Threads to use; the result is the same for any number.  [default: the job's CPUs]",
+    )(function)
+
+
+def output_file_option(help: str) -> Decorator[Function]:
+    return _job_option("-o", "--output", type=click.Path(allow_dash=True), metavar="FILE", help=help)
+
+
+def output_options(function: Function) -> Function:
+    """`-o` and `--format` for a table, and the running options."""
+    function = _job_option(
+        "--format",
+        type=click.Choice(TABLE_FORMATS),
+        help="Format of the output.  [default: by the extension of -o, else tsv]",
+    )(running_options(function))
+    return output_file_option("Write to FILE, atomically, not to standard output.")(function)
+
+
+def seed_option(function: Function) -> Function:
+    return click.option(
+        "--seed",
+        type=click.IntRange(min=0, max=2**63 - 1),
+        default=DEFAULT_SEED,
+        metavar="N",
+        help="Seed of the random numbers.",
+    )(function)

@@ -1,0 +1,75 @@
+"""`peakalign simulate`."""
+
+import logging
+from collections.abc import Callable
+from pathlib import Path
+from typing import Any
+
+import click
+
+from peakalign.cli.job import Job
+from peakalign.cli.options import SECONDS, Verb, output_options, seed_option
+from peakalign.errors import SettingsError
+from peakalign.formats.output import check_writable
+from peakalign.progress import progress
+
+log = logging.getLogger(__name__)
+
+
+def _share(name: str, default: float, help: str) -> Callable[[Any], Any]:
+    return click.option(name, type=float, default=default, metavar="SHARE", help=help)
+
+
+@click.command(cls=Verb)
+@click.option("--runs", default=10, metavar="N", help="Number of runs.")
+@click.option("--peaks", default=2000, metavar="N", help="About so many peaks a run.")
+@seed_option
+@click.option("--truth", metavar="FILE", help="Write the true groups to FILE.")
+@click.option("--folder", metavar="FOLDER", help="Write a file a run into FOLDER, not one table.")
+@click.option("--blanks", default=0, metavar="N", help="Further runs of background and noise.")
+@click.option("--gradient", type=SECONDS, default="1200s", help="Length of a run.")
+@click.option("--peak-width", type=SECONDS, default="6s", help="Typical width at half height.")
+@click.option("--drift", default=20.0, metavar="SECONDS", help="Typical size of a run's drift.")
+@click.option("--rt-error", default=1.5, metavar="SECONDS", help="Scatter about the drift.")
+@click.option("--mz-error", default=2.0, metavar="PPM", help="Typical m/z error.")
+@_share("--dropout", 0.1, "Peaks lost from a run, mostly weak ones.")
+@_share("--noise", 0.1, "Peaks that belong to no compound.")
+@_share("--isomers", 0.2, "Compounds with the mass of another that elutes nearby.")
+@_share("--strays", 0.05, "Compounds whose time scatters five times as much.")
+@_share("--changed", 0.2, "Compounds whose amount differs between odd and even runs.")
+@click.option("--fold-change", default=4.0, metavar="FACTOR", help="Size of that difference.")
+@output_options
+def simulate(job: Job, truth: str | None, folder: str | None, **traits: Any) -> None:
+    """Make a study whose truth is known.
+
+    Compounds give co-eluting adducts and isotopes. Each run has its own nonlinear drift and mass
+    offset, loses some peaks and gains noise. Memory does not grow with the number of runs.
+
+    \b
+    Examples:
+      peakalign simulate --runs 20 --truth truth.tsv -o study.parquet
+      peakalign simulate --runs 6 --blanks 1 --folder runs/
+    """
+    from peakalign.formats.write import write_batches, write_table
+    from peakalign.methods.simulate import simulated_runs, truth_table, without_truth
+    from peakalign.methods.simulate.settings import Simulation
+
+    settings = Simulation(**traits)
+    if folder is not None and job.output is not None:
+        raise SettingsError("--folder and -o exclude each other")
+    if folder is not None:
+        Path(folder).mkdir(parents=True, exist_ok=True)
+    check_writable(truth)
+    # The truth goes first, so that it is complete before a later stage of the pipe looks for it.
+    if truth is not None:
+        write_batches(map(truth_table, simulated_runs(settings)), truth, None, job.full_history())
+    total = settings.runs + settings.blanks
+    with progress("simulating", total) as advance:
+        runs = (advance(1) or without_truth(run) for run in simulated_runs(settings))
+        if folder is None:
+            job.write_batches(runs)
+        else:
+            for run in filter(len, runs):
+                path = Path(folder, f"{run['run'][0]}.{job.format or 'tsv'}")
+                write_table(run.drop("run", "peak"), path, history=job.full_history())
+    log.info("%s runs of about %s peaks", total, f"{settings.peaks:,}")

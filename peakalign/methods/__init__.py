@@ -1,0 +1,1 @@
+"""The methods, one a verb. They work on frames and never touch a path or the command line."""

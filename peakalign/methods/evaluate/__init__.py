@@ -1,0 +1,73 @@
+"""`evaluate`: score a grouping against a truth.
+
+The measures are those of Lange et al. 2008 (BMC Bioinformatics 9:375) and the size-q measure of
+Wandy's thesis (University of Glasgow), of which pair F1 is q = 2.
+"""
+
+import logging
+from collections.abc import Sequence
+
+import polars as pl
+
+from peakalign.errors import SettingsError
+from peakalign.methods.evaluate.measures import Score, lange, size_q
+from peakalign.methods.evaluate.truth import memberships
+from peakalign.table.check import peak_table
+
+log = logging.getLogger(__name__)
+
+CURVE_THRESHOLDS = (*(step / 20 for step in range(20)), 0.99, 0.999)
+
+
+def evaluate(
+    table: pl.DataFrame,
+    truth: pl.DataFrame | None = None,
+    *,
+    label: str | Sequence[str] = (),
+    q: int | Sequence[int] = 2,
+    curve: bool = False,
+) -> pl.DataFrame:
+    """A row for each `measure` (`lange`, `q2`, ...) with `precision`, `recall` and `f1`.
+
+    `truth` has the columns `group`, `run` and `peak`. With `label`, peaks that agree in those
+    columns form a true group instead; the columns are those of `truth` if it is given, else of
+    `table`. With `curve` there are rows for each `threshold`, below which `probability` a peak
+    counts as lone.
+    """
+    sizes = sorted({q} if isinstance(q, int) else set(q))
+    labels = [label] if isinstance(label, str) else list(label)
+    if any(size < 2 for size in sizes):
+        raise SettingsError(f"q must be at least 2, not {sizes[0]}")
+    if truth is None and not labels:
+        raise SettingsError("there is nothing to score against: give a truth or a label column")
+    table = peak_table(table, needs=("group", "probability") if curve else ("group",))
+    table = table.filter(pl.col("peak").is_not_null()) if table["peak"].has_nulls() else table
+    members = memberships(table, truth, labels)
+    log.info(
+        "%s peaks scored against %s true groups",
+        f"{table.height:,}",
+        f"{(members['truth'].unique_counts() > 1).sum():,}",
+    )
+    if not curve:
+        return _scores(table["group"], members, sizes)
+    sureness = table["probability"].fill_null(0.0)
+    curves = pl.concat(
+        _scores(table["group"].set(sureness < threshold, None), members, sizes).insert_column(
+            1, pl.lit(threshold).alias("threshold")
+        )
+        for threshold in CURVE_THRESHOLDS
+    )
+    return pl.concat(curves.partition_by("measure"))
+
+
+def _scores(groups: pl.Series, members: pl.DataFrame, sizes: Sequence[int]) -> pl.DataFrame:
+    found = groups.drop_nulls().value_counts(name="size").filter(pl.col("size") > 1)
+    placed = members.with_columns(groups.gather(members["row"]))
+    placed = placed.join(found, on="group", how="left").drop("row")
+    scores: dict[str, Score] = {"lange": lange(placed)}
+    scores |= {f"q{size}": size_q(placed, size) for size in sizes}
+    return pl.DataFrame(
+        [(name, score.precision, score.recall, score.f1) for name, score in scores.items()],
+        schema=["measure", "precision", "recall", "f1"],
+        orient="row",
+    )

@@ -1,0 +1,1 @@
+"""The peak table: its columns, their checks and their units."""

@@ -1,0 +1,90 @@
+"""How many CPUs the job was given, and work spread over them."""
+
+import math
+import os
+from collections.abc import Callable, Iterable
+from concurrent.futures import ThreadPoolExecutor
+from pathlib import Path
+from typing import TypeVar
+
+from peakalign.errors import SettingsError
+from peakalign.progress import progress
+
+Item = TypeVar("Item")
+Result = TypeVar("Result")
+
+# Variables in which batch schedulers state a job's share of the node.
+_SCHEDULER_VARIABLES = ("SLURM_CPUS_PER_TASK", "SLURM_CPUS_ON_NODE", "NSLOTS", "PBS_NUM_PPN")
+_BLAS_VARIABLES = ("OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS", "OMP_NUM_THREADS")
+
+
+def available_cpus() -> int:
+    """The least of the affinity mask, the scheduler's grant and the cgroup's quota."""
+    has_mask = hasattr(os, "sched_getaffinity")
+    limits = [len(os.sched_getaffinity(0)) if has_mask else os.cpu_count() or 1]
+    granted = (os.environ.get(name, "") for name in _SCHEDULER_VARIABLES)
+    limits += [int(value) for value in granted if value.isdecimal() and int(value) > 0]
+    return min(limits + cgroup_quotas(Path("/sys/fs/cgroup"), Path("/proc/self/cgroup")))
+
+
+def cgroup_quotas(root: Path, membership: Path) -> list[int]:
+    """The CPU quotas, rounded up, of this process's cgroup and of each one above it."""
+    quotas = []
+    for line in _text_or_nothing(membership).splitlines():
+        _, controllers, name = line.split(":", 2)
+        if controllers and "cpu" not in controllers.split(","):
+            continue
+        own = Path(name.lstrip("/"))
+        for folder in (root / controllers / level for level in (own, *own.parents)):
+            names = ("cpu.cfs_quota_us", "cpu.cfs_period_us") if controllers else ("cpu.max",)
+            words = " ".join(_text_or_nothing(folder / name) for name in names).split()
+            if len(words) == 2 and all(word.isdecimal() for word in words):
+                quotas.append(max(1, math.ceil(int(words[0]) / int(words[1]))))
+    return quotas
+
+
+def _text_or_nothing(path: Path) -> str:
+    try:
+        return path.read_text()
+    except OSError:
+        return ""
+
+
+def thread_count(threads: int | None) -> int:
+    """The user's choice, or else the CPUs that the job was given."""
+    if threads is None:
+        return available_cpus()
+    if threads < 1:
+        raise SettingsError(f"threads must be at least 1, not {threads}")
+    return threads
+
+
+def limit_libraries(threads: int) -> None:
+    """Size the libraries' thread pools. It has an effect only before they are imported.
+
+    BLAS gets one thread: the methods spread work themselves, and a threaded sum would round
+    differently with the thread count.
+    """
+    os.environ["POLARS_MAX_THREADS"] = str(threads)
+    os.environ.update(dict.fromkeys(_BLAS_VARIABLES, "1"))
+
+
+def parallel_map(
+    work: Callable[[Item], Result],
+    items: Iterable[Item],
+    threads: int | None,
+    label: str | None = None,
+) -> list[Result]:
+    """Apply `work` to each item on a pool of threads, keeping the order. A label shows a bar."""
+    pending = list(items)
+    workers = min(thread_count(threads), len(pending))
+    results = []
+    pool = ThreadPoolExecutor(max(workers, 1))
+    try:
+        with progress(label, len(pending)) as advance:
+            for result in pool.map(work, pending) if workers > 1 else map(work, pending):
+                results.append(result)
+                advance(1)
+    finally:
+        pool.shutdown(cancel_futures=True)
+    return results

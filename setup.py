@@ -1,0 +1,39 @@
+"""Compile each kernel in ext/ into the package peakalign._ext, with its stub beside it."""
+
+import os
+import shutil
+from pathlib import Path
+
+from Cython.Build import cythonize
+from setuptools import Extension, setup
+from setuptools.command.build_ext import build_ext
+
+# No -march=native: a cluster compiles on one node and runs on another. No fused multiply-add
+# either, so that a kernel rounds the same way on each of them.
+COMPILER_FLAGS = ["-O3", "-g0", "-ffp-contract=off", "-fno-math-errno"]
+
+
+class BuildWithStubs(build_ext):  # type: ignore[misc]
+    def run(self) -> None:
+        self.parallel = os.cpu_count()
+        super().run()
+        in_place = self.inplace or self.editable_mode
+        package = Path("." if in_place else self.build_lib, "peakalign", "_ext")
+        for stub in Path("ext").glob("*.pyi"):
+            shutil.copyfile(stub, package / stub.name)
+
+
+kernels = [
+    Extension(f"peakalign._ext.{path.stem}", [str(path)], extra_compile_args=COMPILER_FLAGS)
+    for path in sorted(Path("ext").glob("*.pyx"))
+]
+
+setup(
+    cmdclass={"build_ext": BuildWithStubs},
+    ext_modules=cythonize(
+        kernels,
+        build_dir="build/cython",
+        include_path=["ext"],
+        compiler_directives={"language_level": 3, "cdivision": True},
+    ),
+)
