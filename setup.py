@@ -34,6 +34,6 @@ setup(
         kernels,
         build_dir="build/cython",
         include_path=["ext"],
-        compiler_directives={"language_level": 3, "cdivision": True},
+        compiler_directives={"language_level": 3, "cdivision": True, "auto_pickle": False},
     ),
 )

@@ -104,7 +104,7 @@ def _fail(message: str, code: int) -> int:
 def _discard_stdout() -> None:
     """Keep Python from failing a second time when it flushes standard output at exit."""
     if sys.stdout is sys.__stdout__:
-        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        os.dup2(os.open(os.devnull, os.O_WRONLY), 1)
 
 
 def _unwind(number: int, frame: FrameType | None) -> NoReturn:

@@ -11,7 +11,6 @@ from peakalign.formats.output import TABLE_FORMATS
 from peakalign.table.units import parse_mz_tolerance, parse_seconds
 
 Function = TypeVar("Function", bound=Callable[..., Any])
-Decorator = Callable[[Function], Function]
 
 DEFAULT_SEED = 0
 
@@ -47,7 +46,7 @@ def _to_job(context: click.Context, parameter: click.Parameter, value: object) -
     setattr(context.ensure_object(Job), parameter.name or "", value)
 
 
-def _job_option(*names: str, **settings: Any) -> Decorator[Function]:
+def _job_option(*names: str, **settings: Any) -> Callable[[Function], Function]:
     return click.option(*names, expose_value=False, callback=_to_job, **settings)
 
 
@@ -82,8 +81,10 @@ def running_options(function: Function) -> Function:
     )(function)
 
 
-def output_file_option(help: str) -> Decorator[Function]:
-    return _job_option("-o", "--output", type=click.Path(allow_dash=True), metavar="FILE", help=help)
+def output_file_option(help: str) -> Callable[[Function], Function]:
+    return _job_option(
+        "-o", "--output", type=click.Path(allow_dash=True), metavar="FILE", help=help
+    )
 
 
 def output_options(function: Function) -> Function:

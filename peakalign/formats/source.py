@@ -32,7 +32,7 @@ class Source:
 def expand_inputs(inputs: Iterable[PathLike]) -> list[str]:
     """Replace each folder by the files in it, leaving out hidden files and inner folders."""
     paths = []
-    for given in map(os.fspath, inputs):
+    for given in (os.fspath(path) for path in inputs):
         if given == STDIN or not Path(given).is_dir():
             paths.append(given)
             continue

@@ -135,3 +135,10 @@ def sorted_by_key(table: pl.DataFrame, locate: Locate = locate_row) -> pl.DataFr
             "give each peak once, or drop the column 'peak' to have them numbered"
         )
     return ordered
+
+
+def require_lc_ms(frame: pl.DataFrame) -> pl.DataFrame:
+    """Send a GC×GC table to the verb that can align it."""
+    if isinstance(frame, pl.DataFrame) and "rt2" in frame.columns and "mz" not in frame.columns:
+        raise DataError("this is a GC×GC table (it has 'rt2' and no 'mz'): use `peakalign mspa`")
+    return frame

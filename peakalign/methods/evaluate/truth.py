@@ -73,6 +73,9 @@ def _joined(table: pl.DataFrame, truth: pl.DataFrame) -> pl.DataFrame:
     kept = truth.drop_nulls("truth").filter(pl.col("run").is_in(runs.implode()))
     coded = pl.col("run").cast(pl.Enum(runs)).to_physical()
     kept = kept.with_columns(coded).unique()
+    if absent:  # a group that these runs' loss leaves with one peak no longer says anything
+        cut = truth.filter(pl.col("run").is_in(absent))["truth"].implode()
+        kept = kept.filter(pl.col("truth").is_duplicated() | ~pl.col("truth").is_in(cut))
     rows = table.select(coded, "peak", row=pl.int_range(pl.len()))
     placed = kept.join(rows, on=KEY, how="left")
     member = pl.col("row")

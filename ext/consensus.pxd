@@ -1,0 +1,67 @@
+"""The peaks of a slice and their groups, kept consistent as peaks join and leave."""
+
+from libc.math cimport fabs
+from libcpp.vector cimport vector
+
+from grid cimport Entry, Grid, column_at, place, withdraw
+from groups cimport MZ, RT, Errors, Group, Peak, clear_group, count_peak
+
+cdef struct Consensus:
+    vector[Peak] peaks  # sorted by run, then m/z
+    vector[int] run_start
+    vector[int] group_of  # each peak, or -1 while it is out
+    vector[Group] groups  # one for each peak, which is the most that there can be
+    vector[int] unused  # the empty groups
+    vector[double] presence  # prior odds that a run has a group, by the group's size
+    vector[int] nearby  # the result of `find_nearby`
+    Grid grid
+    Errors errors
+    int runs
+    int fixed_runs  # the first so many runs keep the groups that they came with
+
+
+cdef inline void follow(Consensus* state, int group, int near_band) noexcept nogil:
+    cdef const Group* moved = &state.groups[group]
+    place(&state.grid, group, moved.axis[<int>MZ].centre, moved.axis[<int>RT].centre, near_band)
+
+
+cdef inline void join(Consensus* state, int peak, int group) noexcept nogil:
+    """Put a peak in a group, or with -1 in a new one."""
+    if group < 0:
+        group = state.unused.back()
+        state.unused.pop_back()
+        clear_group(&state.groups[group])
+    state.group_of[peak] = group
+    count_peak(&state.groups[group], &state.peaks[peak], 1, &state.errors)
+    follow(state, group, state.peaks[peak].band)
+
+
+cdef inline int leave(Consensus* state, int peak) except -1 nogil:
+    cdef int group = state.group_of[peak]
+    state.group_of[peak] = -1
+    count_peak(&state.groups[group], &state.peaks[peak], -1, &state.errors)
+    if state.groups[group].size:
+        follow(state, group, state.peaks[peak].band)
+    else:
+        withdraw(&state.grid, group)
+        state.unused.push_back(group)
+    return 0
+
+
+cdef inline int find_nearby(Consensus* state, const Peak* point) except -1 nogil:
+    """List the groups whose centres are within the point's gates."""
+    cdef const Grid* grid = &state.grid
+    cdef double mz = point.value[<int>MZ], rt = point.value[<int>RT]
+    cdef int first = column_at(grid, rt - point.rt_gate), last = column_at(grid, rt + point.rt_gate)
+    cdef int band, column, group
+    cdef const Entry* entry
+    state.nearby.clear()
+    for band in range(point.first_band, point.last_band + 1):
+        for column in range(first, last + 1):
+            group = grid.first[band * grid.columns + column]
+            while group >= 0:
+                entry = &grid.entry[group]
+                if fabs(entry.mz - mz) <= point.mz_gate and fabs(entry.rt - rt) <= point.rt_gate:
+                    state.nearby.push_back(group)
+                group = entry.next
+    return 0

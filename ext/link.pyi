@@ -1,0 +1,23 @@
+from peakalign.methods.align.linking import Rules
+from peakalign.table.arrays import Floats, Ints
+
+def link_slice(
+    values: Floats, weights: Floats, rarities: Floats, gates: Floats, labels: Ints, rules: Rules
+) -> tuple[Ints, Floats]:
+    """Each peak's group, numbered in order of first appearance, and the probability of its link.
+
+    Each array has a column a peak, sorted by m/z. The rows of the first three are the axes: m/z,
+    time, and optionally log intensity and mobility.
+
+    weights:  1 / variance of the error, or 0 where the peak has no value on an optional axis.
+    rarities: 1 / density of unrelated peaks. Prior odds may be folded into the first row.
+    gates:    the farthest that a group's centre may be, in m/z and in time.
+    labels:   run, charge and polarity (0 is unknown), and the group of a peak of a fixed run.
+
+    The odds that a peak joins a group of n peaks, among m other runs, are
+
+        (n - discount) / (m - n + absence) * product over axes of (u + (1 - u) * t * rarity)
+
+    where u is the axis's `unrelated` and t the Student-t density of the distance to the group's
+    centre. A lone peak has probability 0.
+    """

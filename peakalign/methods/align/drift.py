@@ -1,0 +1,64 @@
+"""Fit one run's drift to its anchors: peaks whose time in the other runs is known."""
+
+import numpy as np
+
+from peakalign._ext.smooth import fit_spline
+from peakalign.core.curves import Curve
+from peakalign.table.arrays import Floats
+
+FEWEST_ANCHORS = 8  # for a curve
+_FEWEST_FOR_SHIFT = 3
+_ANCHORS_PER_KNOT = 4
+_MOST_KNOTS = 128
+_BLOCKS = 200  # neighbours are held out together, as the ions of one compound share their error
+_LEAST_GAIN = 2.0  # in held-out loss, summed over the anchors, that a suppler curve must bring
+
+# The (bending, tension) of each spline to try: a constant shift, then smoothing over these shares
+# of the run.
+_WIDTHS = np.array([1.0, 0.15, 0.06, 0.025, 0.01, 0.004])
+_PENALTIES = np.vstack([[0.0, 1e4], np.column_stack([_WIDTHS**4, 0.01 * _WIDTHS**2])])
+
+
+def fit_drift(rt: Floats, target: Floats, weights: Floats, guess: Floats, scatter: float) -> Curve:
+    """The curve from `rt`, which is sorted, to `target`, robust to errors well above `scatter`.
+
+    A wrong correction is worse than none, so this is the identity unless a curve lowers the error
+    on anchors that did not fit it. Distance from `guess` marks the first outliers.
+    """
+    count = len(rt)
+    if count < FEWEST_ANCHORS or rt[-1] == rt[0]:
+        return _simple_shift(target - rt)
+    span = rt[-1] - rt[0]
+    place = (rt - rt[0]) / span
+    knots = _knots(place)
+    margin = _LEAST_GAIN / count
+    shifts, loss, loss_uncorrected = fit_spline(
+        knots,
+        place,
+        target - rt,
+        weights / weights.sum(),
+        guess - rt,
+        scatter,
+        _PENALTIES,
+        max(1, count // _BLOCKS),
+        margin,
+    )
+    if loss > loss_uncorrected - margin:
+        return Curve.shift()
+    x = rt[0] + span * knots
+    return Curve.through(x, x + shifts)
+
+
+def _knots(place: Floats) -> Floats:
+    """Half by equal steps and half by equal numbers of anchors."""
+    count = min(len(place) // _ANCHORS_PER_KNOT + 1, _MOST_KNOTS)
+    blend = (place + np.linspace(0, 1, len(place))) / 2
+    knots = np.interp(np.linspace(0, 1, count), blend, place)
+    return knots[np.diff(knots, prepend=-1) > 1e-3]
+
+
+def _simple_shift(shifts: Floats) -> Curve:
+    """The median shift, if the few anchors all agree on its direction."""
+    if len(shifts) >= _FEWEST_FOR_SHIFT and (shifts.min() > 0 or shifts.max() < 0):
+        return Curve.shift(float(np.median(shifts)))
+    return Curve.shift()

@@ -1,0 +1,147 @@
+"""A run's coarse drift against another, assuming nothing of its size.
+
+Pairs of landmarks that agree in m/z vote in an image of time against time. True pairs lie along
+the drift, and chance pairs anywhere; the best rising path through the excess of votes finds it.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from peakalign._ext.votes import best_path
+from peakalign.core.curves import Curve
+from peakalign.methods.align.drift import FEWEST_ANCHORS, fit_drift
+from peakalign.methods.align.mass_error import LOW_RESOLUTION, MassError
+from peakalign.methods.align.survey import Landmarks
+from peakalign.table.arrays import Floats, Ints, Longs
+
+_BINS = 120
+_LONGEST_STEP = 6  # bins of the other run for one of this run
+_MOST_RIVALS = 40  # a mass with more partners is background, and says nothing of the drift
+_RANK_AGREEMENT = 0.25  # difference in intensity rank, as a share, that halves a vote
+_SAME_AXIS = 2.5  # runs whose ranges together span less than this many of either share an axis
+# Cross-validation chooses how wide the path is (bins) and how stiff (the toll, in noise units).
+_BLURS = (0.8, 1.6, 3.2)
+_TOLLS = (8.0, 3.0, 1.0)
+_CLEAR_EVIDENCE = 60.0  # in noise units; a narrow path this strong needs no wider one tried
+_LEAST_EVIDENCE = 2.0
+
+_PLACES = np.arange(_BINS)
+_STEADY = np.ones(_BINS, np.int32)
+
+
+@dataclass(frozen=True)
+class CoarseDrift:
+    curve: Curve  # onto the other run's times
+    scatter: float  # s, between the two runs
+    level_offset: float  # NaN without intensities
+    evidence: float  # held-out votes on the path, in noise units
+
+
+@dataclass(frozen=True)
+class _Path:
+    rows: Ints
+    blur: float
+    evidence: float
+
+
+def coarse_drift(run: Landmarks, other: Landmarks, mass: MassError) -> CoarseDrift | None:
+    """None when the runs share too little to show a drift."""
+    own, their = _pairs(run, other, mass)
+    if len(own) < FEWEST_ANCHORS:
+        return None
+    rivals = (np.bincount(own)[own] * np.bincount(their)[their]) ** 0.75
+    rank_gap = run.rank[own] / len(run.rank) - other.rank[their] / len(other.rank)
+    votes = 1 / rivals / (1 + (rank_gap / _RANK_AGREEMENT) ** 2)
+    x, y = run.peaks.rt[own], other.peaks.rt[their]
+    own_range, their_range = _ranges(run.peaks.rt, other.peaks.rt)
+    column, row = _binned(x, own_range), _binned(y, their_range)
+    path = _best_supported_path(column, row, votes, own % 2 == 0)
+    away = np.abs(row - np.interp(column, _PLACES + 0.5, path.rows + 0.5))
+    near = np.flatnonzero(away <= 2 * path.blur + 1)
+    if len(near) < FEWEST_ANCHORS or path.evidence < _LEAST_EVIDENCE:
+        return None
+    near = near[np.argsort(x[near], kind="stable")]
+    curve, scatter = _refine(x[near], y[near], votes[near], max(np.ptp(their_range), 1.0))
+    ratios = run.peaks.level[own[near]] - other.peaks.level[their[near]]
+    ratios = ratios[np.isfinite(ratios)]
+    level_offset = float(np.median(ratios)) if len(ratios) else np.nan
+    return CoarseDrift(curve, scatter, level_offset, path.evidence)
+
+
+def _pairs(run: Landmarks, other: Landmarks, mass: MassError) -> tuple[Longs, Longs]:
+    a, b = run.peaks, other.peaks
+    mz = a.mz * (1 - mass.offset)
+    reach = 3 * mass.spread * (mz if mass.spread < LOW_RESOLUTION else np.median(mz))
+    low, high = np.searchsorted(b.mz, mz - reach), np.searchsorted(b.mz, mz + reach, "right")
+    counts = np.where(high - low <= _MOST_RIVALS, high - low, 0)
+    own = np.repeat(np.arange(len(mz)), counts)
+    their = np.arange(len(own)) + np.repeat(low - np.cumsum(counts) + counts, counts)
+    agree = a.polarity[own] * b.polarity[their] >= 0
+    agree &= (a.charge[own] == b.charge[their]) | (a.charge[own] * b.charge[their] == 0)
+    return own[agree], their[agree]
+
+
+def _ranges(own: Floats, theirs: Floats) -> tuple[Floats, Floats]:
+    """The two axes. On a shared one the toll favours a constant shift, else a constant stretch."""
+    first, second = (np.sort(rt)[[len(rt) // 300, -1 - len(rt) // 300]] for rt in (own, theirs))
+    both = np.array([min(first[0], second[0]), max(first[1], second[1])])
+    shared = np.ptp(both) < _SAME_AXIS * min(np.ptp(first), np.ptp(second))
+    return (both, both) if shared else (first, second)
+
+
+def _binned(rt: Floats, axis: Floats) -> Floats:
+    place: Floats = np.clip((rt - axis[0]) / max(axis[1] - axis[0], 1e-9), 0, 1 - 1e-9)
+    return place * _BINS
+
+
+def _best_supported_path(column: Floats, row: Floats, votes: Floats, half: np.ndarray) -> _Path:
+    """Find paths on each half of the votes, and keep the settings that the other half supports."""
+    cells = column.astype(np.int64) * _BINS + row.astype(np.int64)
+    halves = [_excess(cells[part], votes[part]) for part in (half, ~half)]
+    trials = []
+    for blur in _BLURS:
+        kernel = np.exp(-0.5 * ((_PLACES[:, None] - _PLACES) / blur) ** 2)
+        images = [_blurred(image, kernel[0]) for image in halves]
+        noise = float(np.sqrt(np.square(votes).sum() * blur)) / _BINS
+        for toll in _TOLLS:
+            held_out = sum(
+                judge[_PLACES, _path(image, 0.7 * toll * noise)].sum()
+                for image, judge in (images, images[::-1])
+            )
+            trials.append((held_out / noise / np.sqrt(_BINS), blur, toll * noise, images))
+        if max(trial[0] for trial in trials) > _CLEAR_EVIDENCE:
+            break
+    evidence, blur, toll, images = max(trials, key=lambda trial: trial[0])
+    return _Path(_path(images[0] + images[1], toll), blur, float(evidence))
+
+
+def _excess(cells: Longs, votes: Floats) -> Floats:
+    """The votes in each cell, less those expected if the two times were independent."""
+    image = np.bincount(cells, votes, _BINS * _BINS).reshape(_BINS, _BINS)
+    expected: Floats = np.outer(image.sum(axis=1), image.sum(axis=0) / max(votes.sum(), 1e-9))
+    return image - expected
+
+
+def _blurred(image: Floats, falloff: Floats) -> Floats:
+    blurred = image.copy()
+    for distance in range(1, int((falloff > 0.02).sum())):
+        shifted = falloff[distance] * image
+        blurred[:, distance:] += shifted[:, :-distance]
+        blurred[:, :-distance] += shifted[:, distance:]
+    return blurred
+
+
+def _path(image: Floats, toll: float) -> Ints:
+    return best_path(image, _STEADY, _LONGEST_STEP, toll)[0]
+
+
+def _refine(x: Floats, y: Floats, votes: Floats, span: float) -> tuple[Curve, float]:
+    """Close in from the width of a bin to the true scatter."""
+    scatter, guess = span / _BINS, y
+    for _ in range(3):
+        curve = fit_drift(x, y, votes, guess, scatter)
+        guess = curve(x)
+        typical = np.quantile(np.abs(y - guess), 0.5, weights=votes, method="inverted_cdf")
+        scatter = max(1.2 * float(typical), 1e-4 * span)
+    return curve, scatter

@@ -1,0 +1,42 @@
+"""A folder of data sets: each has `runs/`, and most have `truth.tsv`."""
+
+import re
+
+import numpy as np
+
+import peakalign
+from tests.support import tsv
+
+
+def load(folder):
+    return peakalign.read_table(folder / "runs"), tsv(folder / "truth.tsv")
+
+
+def families(datasets):
+    """The sets with a truth, by name. Fractions such as `P1-000` form the family `P1`."""
+    found = {}
+    for truth in sorted(datasets.glob("*/truth.tsv")):
+        found.setdefault(re.sub(r"-\d+$", "", truth.parent.name), []).append(truth.parent)
+    return found
+
+
+def mean_scores(folders, method):
+    """Lange precision, recall and F, and pair F1, of `method(table)`, averaged over the folders."""
+    rows = []
+    for folder in folders:
+        table, truth = load(folder)
+        scores = peakalign.evaluate(method(table), truth)
+        rows.append([*scores.row(0)[1:], scores["f1"][1]])
+    return dict(zip(("precision", "recall", "lange", "q2"), np.mean(rows, axis=0), strict=True))
+
+
+def first_runs(table, count):
+    return table.filter(table["run"].rank("dense") <= count)
+
+
+def print_table(header, rows):
+    """As Markdown, to paste into the manual."""
+    for row in (header, ["---"] * len(header), *rows):
+        cells = (f"{cell:.3f}" if isinstance(cell, float) else str(cell) for cell in row)
+        print("| " + " | ".join(cells) + " |", flush=True)
+    print()

@@ -1,0 +1,74 @@
+"""Whole-process cost, and the yardstick that it is compared with."""
+
+import os
+import shlex
+import subprocess
+import sys
+import time
+from dataclasses import dataclass
+from functools import cache
+
+import peakalign
+from tests.support import ROOT
+
+PEAKALIGN = f"{shlex.quote(sys.executable)} -m peakalign"
+
+# A child's peak memory starts from its parent's, so a small process stands between.
+_LAUNCHER = """
+import resource, subprocess, sys, time
+start = time.perf_counter()
+subprocess.run(["bash", "-o", "pipefail", "-c", sys.argv[1]], check=True, stdout=subprocess.DEVNULL)
+print(time.perf_counter() - start, resource.getrusage(resource.RUSAGE_CHILDREN).ru_maxrss / 1024)
+"""
+
+
+@dataclass(frozen=True)
+class Cost:
+    seconds: float
+    mebibytes: float  # of the largest process
+
+
+def process_cost(command, repeats=3):
+    """The median, by time, of several runs of a shell command."""
+    costs = []
+    for _ in range(repeats):
+        printed = subprocess.check_output(
+            [sys.executable, "-c", _LAUNCHER, command], env={**os.environ, "PYTHONPATH": str(ROOT)}
+        )
+        costs.append(Cost(*map(float, printed.split())))
+    return sorted(costs, key=lambda cost: cost.seconds)[repeats // 2]
+
+
+@cache
+def yardstick(folder):
+    """Seconds that pyOpenMS's KD grouping takes on the set's maps, already in memory."""
+    import pyopenms
+
+    maps = []
+    for run in peakalign.read_table(folder / "runs").partition_by("run"):
+        features = pyopenms.FeatureMap()
+        for peak in run.iter_rows(named=True):
+            feature = pyopenms.Feature()
+            feature.setMZ(peak["mz"])
+            feature.setRT(peak["rt"])
+            feature.setIntensity(peak.get("intensity") or 0.0)
+            feature.setCharge(peak.get("charge") or 0)
+            features.push_back(feature)
+        features.setUniqueIds()
+        maps.append(features)
+    grouper = pyopenms.FeatureGroupingAlgorithmKD()
+    parameters = grouper.getDefaults()
+    chosen = {"mz_unit": "Da", "link:mz_tol": 0.03, "warp:mz_tol": 0.03, "link:rt_tol": 40.0}
+    for name, value in chosen.items():
+        parameters.setValue(name, value)
+    grouper.setParameters(parameters)
+    with open(os.devnull, "w") as nowhere:  # noqa: PTH123 - its progress lines come from C++
+        saved = os.dup(1)
+        os.dup2(nowhere.fileno(), 1)
+        try:
+            start = time.perf_counter()
+            grouper.group(maps, pyopenms.ConsensusMap())
+            return time.perf_counter() - start
+        finally:
+            os.dup2(saved, 1)
+            os.close(saved)
