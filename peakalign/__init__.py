@@ -20,11 +20,19 @@ __version__ = VERSION
 
 _HOMES = {
     "align": "methods.align",
+    "annotate": "methods.annotate",
     "convert": "methods.convert",
+    "dc_align": "methods.dc_align",
     "evaluate": "methods.evaluate",
     "export": "methods.export",
+    "gapfill": "methods.gapfill",
+    "hdp": "methods.hdp",
+    "match": "methods.match",
+    "mspa": "methods.mspa",
     "read_table": "formats.read",
+    "report": "methods.report",
     "simulate": "methods.simulate",
+    "warp": "methods.warp",
     "write_table": "formats.write",
 }
 

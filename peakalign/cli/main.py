@@ -4,6 +4,7 @@ import os
 import signal
 import sys
 from importlib import import_module
+from importlib.util import find_spec
 from types import FrameType
 from typing import NoReturn
 
@@ -13,13 +14,22 @@ from peakalign.errors import DataError, SettingsError
 from peakalign.version import VERSION
 
 # Each verb is the command of the same name in the module of the same name.
-VERBS = (
+_ORDER = (
     "align",
+    "match",
+    "warp",
+    "dc-align",
+    "hdp",
+    "mspa",
+    "annotate",
+    "gapfill",
     "evaluate",
     "convert",
     "export",
+    "report",
     "simulate",
 )
+VERBS = tuple(verb for verb in _ORDER if find_spec(f"peakalign.cli.{verb.replace('-', '_')}"))
 
 
 class LazyVerbs(click.Group):
