@@ -56,8 +56,7 @@ def test_probabilities_agree_with_listing_every_matching(first, second):
 
 def test_complementary_halves_of_a_compound_are_merged():
     # Each peak is nearer to its own half, but no run has both.
-    rt = np.tile([-1, 1], 20) + np.repeat([0, 7], 20)
-    given = arrays(np.tile([-1, 1], 20), rt, range(40), rarity=60.0)
+    given = arrays([0] * 40, [0, 5, 1, 6, -1, 4, 0, 5] * 5, range(40), rarity=15.0)
     rules = Rules(runs=40, degrees=(15, 15))
     assert len(set(link_slice(*given, replace(rules, sweeps=0))[0])) == 2
     assert len(set(link_slice(*given, rules)[0])) == 1

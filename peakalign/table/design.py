@@ -1,0 +1,73 @@
+"""The design of a study: what each run is, and when it was injected."""
+
+import re
+from collections.abc import Sequence
+from pathlib import PurePosixPath
+
+import polars as pl
+
+from peakalign.errors import DataError, name_some
+from peakalign.table.check import Locate, locate_row, refuse, require_columns, typed_column
+from peakalign.table.columns import Column
+
+ROLES = ("sample", "qc", "blank")
+
+_COLUMNS = {
+    "run": Column(pl.String, may_be_empty=False),
+    "role": Column(pl.String),
+    "batch": Column(pl.String),
+    "order": Column(pl.Float64, may_be_empty=False),
+    "class": Column(pl.String),
+}
+_ALIASES = {"injectionorder": "order", "injection": "order", "sampletype": "role", "type": "role"}
+
+
+def checked_design(
+    frame: pl.DataFrame, runs: Sequence[str], where: str = "the design", locate: Locate = locate_row
+) -> pl.DataFrame:
+    """A row for each of `runs`, in their order: `run`, `role`, `batch`, `order` and `class`.
+
+    `role` is one of `ROLES`, and `sample` where it is not given. The others are empty where they
+    are not given. The design may name a run by its file, and may list runs that are not in `runs`.
+    """
+    frame = _with_standard_names(frame, where)
+    require_columns(frame, ["run"], where)
+    if not set(frame.columns) & (_COLUMNS.keys() - {"run"}):
+        raise DataError(
+            f"{where} says nothing of its runs (it has {name_some(frame.columns)}); "
+            "add a column 'role', 'batch', 'order' or 'class'"
+        )
+    design = pl.DataFrame(
+        typed_column(frame[name], column, locate)
+        if name in frame.columns
+        else pl.repeat(None, frame.height, dtype=column.dtype, eager=True).alias(name)
+        for name, column in _COLUMNS.items()
+    )
+    roles = design["role"].fill_null("").str.strip_chars().str.to_lowercase().replace("", "sample")
+    refuse(~roles.is_in(ROLES), design["role"], locate, "is not sample, QC or blank")
+    wanted = set(runs)
+    names = pl.Series("run", [_as_run(name, wanted) for name in design["run"]], pl.String)
+    refuse(~names.is_first_distinct(), design["run"], locate, "is listed twice")
+    rows = {name: row for row, name in enumerate(names)}
+    if missing := [run for run in runs if run not in rows]:
+        raise DataError(f"{where} does not list the runs {name_some(missing)}; add a row for each")
+    return design.with_columns(roles, names)[[rows[run] for run in runs]]
+
+
+def _with_standard_names(frame: pl.DataFrame, where: str) -> pl.DataFrame:
+    letters = {header: re.sub(r"[\s_.-]", "", header.lower()) for header in frame.columns}
+    own = set(letters.values())
+    aliases = {alias: name for alias, name in _ALIASES.items() if name not in own}
+    names = {header: aliases.get(word, word) for header, word in letters.items()}
+    known = {header: name for header, name in names.items() if name in _COLUMNS}
+    if len(set(known.values())) < len(known):
+        raise DataError(f"{where}: two of {name_some(list(known))} mean the same; rename one")
+    return frame.rename(known)
+
+
+def _as_run(name: str, runs: set[str]) -> str:
+    """The run that `name` means, as it stands or as a file with extensions."""
+    stem = PurePosixPath(name.strip().replace("\\", "/")).name
+    while stem not in runs and "." in stem and stem.rpartition(".")[2].isalpha():
+        stem = stem.rpartition(".")[0]
+    return stem if name not in runs and stem in runs else name
