@@ -22,6 +22,7 @@ if TYPE_CHECKING:
     import polars as pl
 
     from peakalign.formats.raw import Step
+    from peakalign.formats.read import ReadOptions
 
 
 @dataclass
@@ -55,12 +56,16 @@ class Job:
         if writes_table and table_format(self.output, self.format) == "parquet" and to_terminal:
             raise SettingsError("Parquet is not written to a terminal; use -o FILE or a pipe")
 
+    def read_options(self, needs: tuple[str, ...] = ("rt",), located: bool = True) -> ReadOptions:
+        from peakalign.formats.read import ReadOptions
+
+        return ReadOptions(self.rt_unit, needs, located)
+
     def read(self, needs: tuple[str, ...] = ("rt",), located: bool = True) -> pl.DataFrame:
         """The inputs as one table. See `ReadOptions` for the arguments."""
-        from peakalign.formats.read import ReadOptions, read_study
+        from peakalign.formats.read import read_study
 
-        options = ReadOptions(self.rt_unit, needs, located)
-        study = read_study(self.inputs, options, self.threads)
+        study = read_study(self.inputs, self.read_options(needs, located), self.threads)
         self.history, self.empty_runs = study.history, study.empty_runs
         return study.table
 

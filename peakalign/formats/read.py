@@ -6,11 +6,14 @@ import logging
 import os
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
+from importlib import import_module
+from importlib.util import find_spec
 
 import polars as pl
 
 from peakalign.errors import DataError, name_some
 from peakalign.formats import delimited, parquet, sima
+from peakalign.formats.decoding import plain_text
 from peakalign.formats.raw import RawTable, Step
 from peakalign.formats.source import PathLike, Source, expand_inputs, load_source
 from peakalign.table.check import Locate, numbered, require_columns, sorted_by_key
@@ -21,7 +24,8 @@ from peakalign.threads import parallel_map
 log = logging.getLogger(__name__)
 
 # A reader is a module with `recognises(source)` and `read(source)`. The first to say yes reads.
-_READERS = (parquet, sima, delimited)
+_CHROMATOF = "peakalign.formats.chromatof"
+_TEXT_READERS = (*([import_module(_CHROMATOF)] if find_spec(_CHROMATOF) else []), sima, delimited)
 
 # Few gradients end within this many seconds, and few last more than this many minutes.
 _LONGEST_IN_MINUTES = 150.0
@@ -72,14 +76,10 @@ def read_study(inputs: Iterable[PathLike], options: ReadOptions, threads: int | 
 
     parts = parallel_map(read_one, expand_inputs(inputs), threads, "reading")
     parts.sort(key=lambda part: (part.file_run or _first_run(part), part.name))
-    _refuse_shared_names(parts)
-    empty_runs = tuple(part.file_run or part.name for part in parts if part.frame.is_empty())
+    refuse_shared_names(parts)
+    empty_runs = report_empty_runs(parts)
     filled = [part for part in parts if not part.frame.is_empty()]
-    if not filled:
-        raise DataError(f"there are no peaks in {name_some([part.name for part in parts])}")
-    if empty_runs:
-        log.warning("no peaks in %s: left out", name_some(empty_runs))
-    _warn_of_minutes(filled)
+    warn_of_minutes(filled)
     histories = dict.fromkeys(part.history for part in filled)
     return Study(_join(filled), tuple(itertools.chain(*histories)), empty_runs)
 
@@ -95,7 +95,7 @@ def read_columns(path: PathLike) -> RawTable:
 def read_part(source: Source, options: ReadOptions) -> Part:
     if not source.data or source.data.isspace():
         return Part(source.name, pl.DataFrame(), str, (), source.run, unit_stated=False)
-    raw = next(reader for reader in _READERS if reader.recognises(source)).read(source)
+    raw = _read_raw(source)
     named = standard_columns(raw.frame, raw.rt_unit or options.rt_unit, source.name, raw.locate)
     frame = named.frame
     position = ("mz",) if options.located and "rt2" not in frame.columns else ()
@@ -109,11 +109,19 @@ def read_part(source: Source, options: ReadOptions) -> Part:
     return Part(source.name, numbered(frame), raw.locate, raw.history, file_run, unit_stated)
 
 
+def _read_raw(source: Source) -> RawTable:
+    if parquet.recognises(source):
+        return parquet.read(source)
+    text = plain_text(source)
+    raw: RawTable = next(reader for reader in _TEXT_READERS if reader.recognises(text)).read(text)
+    return raw
+
+
 def _first_run(part: Part) -> str:
     return "" if part.frame.is_empty() else str(part.frame["run"].min())
 
 
-def _refuse_shared_names(parts: Sequence[Part]) -> None:
+def refuse_shared_names(parts: Sequence[Part]) -> None:
     """Files may share a run only if each names it in a column, as the pieces of a table do."""
     owners: dict[str, Part] = {}
     for part in parts:
@@ -126,7 +134,18 @@ def _refuse_shared_names(parts: Sequence[Part]) -> None:
                 )
 
 
-def _warn_of_minutes(parts: Sequence[Part]) -> None:
+def report_empty_runs(parts: Sequence[Part]) -> tuple[str, ...]:
+    """Warn of the inputs with no peaks and return their runs. A study needs one with peaks."""
+    empty_runs = tuple(part.file_run or part.name for part in parts if part.frame.is_empty())
+    if len(empty_runs) == len(parts):
+        raise DataError(f"there are no peaks in {name_some([part.name for part in parts])}")
+    if empty_runs:
+        log.warning("no peaks in %s: left out", name_some(empty_runs))
+    return empty_runs
+
+
+def warn_of_minutes(parts: Sequence[Part]) -> None:
+    """Warn when nothing stated the unit of time and every time is small."""
     if any(part.unit_stated or "rt" not in part.frame.columns for part in parts):
         return
     if all((part.frame["rt"] < _LONGEST_IN_MINUTES).all() for part in parts):

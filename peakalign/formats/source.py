@@ -27,6 +27,7 @@ class Source:
     name: str  # for messages
     run: str  # the run's name, where the content does not give one
     data: bytes
+    plain: bool = False  # whether `decoding.plain_text` has been over it
 
 
 def expand_inputs(inputs: Iterable[PathLike]) -> list[str]:

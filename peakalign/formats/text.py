@@ -1,6 +1,5 @@
 """Split delimited text into columns of strings, knowing the line of each row."""
 
-import codecs
 import csv
 import io
 from collections import Counter
@@ -9,6 +8,7 @@ from collections.abc import Sequence
 import polars as pl
 
 from peakalign.errors import DataError
+from peakalign.formats.decoding import plain_text
 from peakalign.formats.raw import RawTable
 from peakalign.formats.source import Source
 
@@ -16,7 +16,7 @@ _SEPARATORS = ("\t", ",", ";")
 
 
 def first_line(source: Source) -> str:
-    head = source.data[:65536].removeprefix(codecs.BOM_UTF8).lstrip(b"\r\n")
+    head = plain_text(source).data[:65536].lstrip(b"\r\n")
     return head.replace(b"\r", b"\n").partition(b"\n")[0].decode(errors="replace")
 
 
@@ -26,7 +26,7 @@ def guess_separator(line: str) -> str:
 
 def split_text(source: Source, separator: str, names: Sequence[str] | None = None) -> RawTable:
     """Every field as text, empty ones as null. Without `names`, the first line gives them."""
-    data = source.data.removeprefix(codecs.BOM_UTF8)
+    data = plain_text(source).data
     return _split_plain(source, data, separator, names) or _split_any(
         source, data, separator, names
     )
@@ -65,7 +65,7 @@ def _split_plain(
 def _split_any(
     source: Source, data: bytes, separator: str, names: Sequence[str] | None
 ) -> RawTable:
-    text = _decode(source, data)
+    text = data.decode()
     csv.field_size_limit(max(len(text), csv.field_size_limit()))
     reader = csv.reader(io.StringIO(text, newline=""), delimiter=separator, strict=True)
     rows, lines, line = [], [], 1
@@ -90,16 +90,6 @@ def _split_any(
         ) from error
     frame = pl.DataFrame(rows, schema=dict.fromkeys(names or (), pl.String), orient="row")
     return RawTable(frame, lambda row: f"{source.name}, line {lines[row]}")
-
-
-def _decode(source: Source, data: bytes) -> str:
-    if b"\0" in data:
-        raise DataError(f"{source.name}: not a text table or Parquet; save it as UTF-8 text")
-    try:
-        return data.decode()
-    except UnicodeDecodeError as error:
-        line = data.count(b"\n", 0, error.start) + 1
-        raise DataError(f"{source.name}, line {line}: not UTF-8; save it as UTF-8") from error
 
 
 def _header(source: Source, fields: Sequence[str]) -> list[str]:

@@ -92,3 +92,10 @@ def test_a_newer_format_is_refused(read):
     )
     with pytest.raises(peakalign.DataError, match="upgrade"):
         read({"a.parquet": buffer.getvalue()})
+
+
+@pytest.mark.parametrize("end", ["\n", "\r\n", "\r"])
+@pytest.mark.parametrize("encoding", ["utf-8-sig", "utf-16", "utf-16-be", "utf-32", "latin-1"])
+def test_encodings_and_line_ends_change_nothing(read, encoding, end):
+    text = f"run,mz,rt{end}µé,100.5,300{end}".encode(encoding)
+    assert read({"a.csv": text}).rows() == [("µé", 0, 100.5, 300)]
