@@ -24,6 +24,9 @@ def _share(name: str, default: float, help: str) -> Callable[[Any], Any]:
 @click.option("--runs", default=10, metavar="N", help="Number of runs.")
 @click.option("--peaks", default=2000, metavar="N", help="About so many peaks a run.")
 @seed_option
+@click.option(
+    "--technique", type=click.Choice(["lcms", "gcxgc"]), default="lcms", help="LC-MS or GC×GC-MS."
+)
 @click.option("--truth", metavar="FILE", help="Write the true groups to FILE.")
 @click.option("--folder", metavar="FOLDER", help="Write a file a run into FOLDER, not one table.")
 @click.option("--blanks", default=0, metavar="N", help="Further runs of background and noise.")
@@ -31,24 +34,31 @@ def _share(name: str, default: float, help: str) -> Callable[[Any], Any]:
 @click.option("--peak-width", type=SECONDS, default="6s", help="Typical width at half height.")
 @click.option("--drift", default=20.0, metavar="SECONDS", help="Typical size of a run's drift.")
 @click.option("--rt-error", default=1.5, metavar="SECONDS", help="Scatter about the drift.")
-@click.option("--mz-error", default=2.0, metavar="PPM", help="Typical m/z error.")
+@click.option("--mz-error", default=2.0, metavar="PPM", help="LC-MS: typical m/z error.")
 @_share("--dropout", 0.1, "Peaks lost from a run, mostly weak ones.")
 @_share("--noise", 0.1, "Peaks that belong to no compound.")
-@_share("--isomers", 0.2, "Compounds with the mass of another that elutes nearby.")
+@_share("--isomers", 0.2, "Compounds with the mass or spectrum of another that elutes nearby.")
 @_share("--strays", 0.05, "Compounds whose time scatters five times as much.")
 @_share("--changed", 0.2, "Compounds whose amount differs between odd and even runs.")
 @click.option("--fold-change", default=4.0, metavar="FACTOR", help="Size of that difference.")
+@click.option("--modulation", type=SECONDS, default="5s", help="GC×GC: the modulation period.")
+@click.option("--drift2", default=0.1, metavar="SECONDS", help="GC×GC: drift of the second time.")
+@click.option("--rt2-error", default=0.02, metavar="SECONDS", help="GC×GC: scatter about it.")
+@_share("--spectrum-error", 0.15, "GC×GC: typical relative error of a fragment's intensity.")
+@_share("--split", 0.05, "GC×GC: compounds with a second, smaller peak a modulation later.")
 @output_options
 def simulate(job: Job, truth: str | None, folder: str | None, **traits: Any) -> None:
     """Make a study whose truth is known.
 
     Compounds give co-eluting adducts and isotopes. Each run has its own nonlinear drift and mass
-    offset, loses some peaks and gains noise. Memory does not grow with the number of runs.
+    offset, loses some peaks and gains noise. Memory does not grow with the number of runs. In
+    a GC×GC study each peak has two times, a spectrum and a name.
 
     \b
     Examples:
       peakalign simulate --runs 20 --truth truth.tsv -o study.parquet
       peakalign simulate --runs 6 --blanks 1 --folder runs/
+      peakalign simulate --technique gcxgc --peaks 500 | peakalign mspa
     """
     from peakalign.formats.write import write_batches, write_table
     from peakalign.methods.simulate import simulated_runs, truth_table, without_truth

@@ -1,9 +1,10 @@
-"""`simulate`: an LC-MS study whose truth is known, with the faults that make real ones hard."""
+"""`simulate`: a study whose truth is known, with the faults that make real ones hard."""
 
 from collections.abc import Iterator
 
 import polars as pl
 
+from peakalign.methods.simulate.gcxgc import make_mixture, measure_mixture
 from peakalign.methods.simulate.run import Injection, measure
 from peakalign.methods.simulate.sample import make_sample
 from peakalign.methods.simulate.settings import Simulation
@@ -15,15 +16,17 @@ def simulate(
     *,
     seed: int = Simulation.seed,
     truth: bool = False,
+    technique: str = Simulation.technique,
     **traits: float,
 ) -> pl.DataFrame:
     """A study of `runs` runs with about `peaks` peaks each.
 
     With `truth`, the columns `true_group`, `true_compound`, `true_ion` and `true_mass` say what
     each peak is: score against them with `evaluate(table, label="true_group")`. `traits` are the
-    other fields of `Simulation`, such as `drift` and `blanks`.
+    other fields of `Simulation`, such as `drift` and `blanks`. `technique` is "lcms" or "gcxgc";
+    a GC×GC study has no `true_ion` or `true_mass`.
     """
-    settings = Simulation(runs, peaks, seed, **traits)  # type: ignore[arg-type]
+    settings = Simulation(runs, peaks, seed, technique=technique, **traits)  # type: ignore[arg-type]
     study = pl.concat(simulated_runs(settings), rechunk=True)
     return study if truth else without_truth(study)
 
@@ -43,6 +46,11 @@ def injections(settings: Simulation) -> list[Injection]:
 
 def simulated_runs(settings: Simulation) -> Iterator[pl.DataFrame]:
     """Each run in turn, with its `true_` columns."""
+    if settings.technique == "gcxgc":
+        mixture = make_mixture(settings)
+        for injection in injections(settings):
+            yield measure_mixture(settings, mixture, injection)
+        return
     compounds, ions = make_sample(settings)
     for injection in injections(settings):
         yield measure(settings, compounds, ions, injection)
