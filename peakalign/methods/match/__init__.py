@@ -1,0 +1,181 @@
+"""`match`: group peaks by matching two lists at a time, within tolerances.
+
+Voss et al. 2011 (SIMA), and Wandy et al. 2015 for weighted matching and related peaks.
+
+1. Make a list of each run's peaks, and cluster its related peaks if asked.
+2. Score the candidate pairs of two lists, and choose a one-to-one matching among them.
+3. Merge the two, with each matched pair replaced by its mean. Repeat until one list is left.
+"""
+
+import logging
+from collections.abc import Mapping, Sequence
+from itertools import pairwise
+
+import numpy as np
+import polars as pl
+
+from peakalign.core.candidates import Window, candidates, narrowing_advice
+from peakalign.errors import DataError, SettingsError, name_some
+from peakalign.methods.match.dimensions import further_dimensions
+from peakalign.methods.match.lists import PeakList
+from peakalign.methods.match.merging import merge_in_turn, merge_into_reference, merge_tree
+from peakalign.methods.match.pairing import Matcher
+from peakalign.methods.match.related import related_clusters
+from peakalign.methods.match.settings import MERGES, METHODS, Related, refuse_idle, require_choice
+from peakalign.table.arrays import Floats, Longs, best_times, floats, run_bounds
+from peakalign.table.check import peak_table, require_lc_ms, sorted_by_key
+from peakalign.table.columns import in_standard_order
+from peakalign.table.units import MzTolerance, parse_mz_tolerance, parse_seconds
+from peakalign.threads import parallel_map
+
+log = logging.getLogger(__name__)
+
+_CROWDED = 10  # candidates a peak, above which the nearest is seldom the right one
+
+
+def match(
+    peaks: pl.DataFrame,
+    *,
+    mz_tol: str | float | MzTolerance | None = None,
+    rt_tol: str | float | None = None,
+    charge_tol: float = 0.0,
+    column_tol: Mapping[str, str | float] | None = None,
+    method: str = "stable",
+    merge: str | None = None,
+    reference: str | None = None,
+    related: str = "none",
+    related_tol: str | float | None = None,
+    alpha: float | None = None,
+    burn_in: int | None = None,
+    samples: int | None = None,
+    seed: int = 0,
+    threads: int | None = None,
+) -> pl.DataFrame:
+    """Add `group` to a table with `run`, `mz` and `rt`, and drop any earlier `probability`.
+
+    `mz_tol` ("10ppm", or Da) and `rt_tol` ("0.5min", or seconds) are learned when left out.
+    `column_tol` gives further columns a tolerance each: `{"mobility": "2%"}`. `method` is "stable",
+    "greedy" or "optimal". `merge` is "tree", "sequential" or "reference"; by default the first,
+    unless `reference` names a run. `related` is "none", "greedy", "mixture" or "column". The
+    other arguments are those of the command, with the same defaults.
+    """
+    require_choice("method", method, METHODS)
+    merge = _merge_order(merge, reference)
+    relation = Related(
+        related,
+        Related.tolerance if related_tol is None else parse_seconds(related_tol),
+        Related.alpha if alpha is None else alpha,
+        Related.burn_in if burn_in is None else burn_in,
+        Related.samples if samples is None else samples,
+        seed,
+    )
+    refuse_idle(related, related_tol=related_tol, alpha=alpha, burn_in=burn_in, samples=samples)
+    mz = None if mz_tol is None else parse_mz_tolerance(mz_tol)
+    rt = None if rt_tol is None else parse_seconds(rt_tol)
+
+    needs = ("mz", "rt", "cluster") if related == "column" else ("mz", "rt")
+    table = peak_table(require_lc_ms(peaks), needs).drop("probability", strict=False)
+    found, present = _signals(table)
+    names, bounds = run_bounds(found)
+    anchor = _reference_run(names, bounds, reference)
+    further = further_dimensions(found, charge_tol, column_tol or {})
+    position = np.column_stack(
+        [floats(found, "mz"), best_times(found), *(each.values for each in further)]
+    )
+    rows = _sorted_rows(position, floats(found, "intensity"), bounds, threads)
+    lists = [PeakList.of_run(run, position[own]) for run, own in enumerate(rows)]
+
+    master = lists[0]
+    if len(lists) > 1:
+        if mz is None or rt is None:
+            from peakalign.methods.match.tolerances import learned_tolerances
+
+            mz, rt = learned_tolerances(found, mz, rt, threads)
+        window = Window(mz, rt, tuple(each.tolerance for each in further), method == "stable")
+        _check_crowding(lists, window)
+        clusters = []
+        if related != "none" and relation.alpha < 1:
+            clusters = related_clusters([found[own] for own in rows], relation, threads)
+        matcher = Matcher(window, method == "optimal", clusters, relation.alpha, threads)
+        master = _merge_all(lists, matcher, merge, anchor)
+    _summarise(master, names, anchor if merge == "reference" else None)
+    return _with_groups(table, master, [present[own] for own in rows])
+
+
+def _merge_order(merge: str | None, reference: str | None) -> str:
+    if merge is None:
+        return "tree" if reference is None else "reference"
+    require_choice("merge", merge, MERGES)
+    if reference is not None and merge != "reference":
+        raise SettingsError(f"--reference has no effect with --merge {merge}; leave out either")
+    return merge
+
+
+def _signals(table: pl.DataFrame) -> tuple[pl.DataFrame, Longs]:
+    """The rows that are peaks, and their numbers: all but those that gapfill found empty."""
+    present = np.arange(table.height)
+    if "status" in table.columns:
+        empty = table["peak"].is_null() & table["status"].eq_missing("absent")
+        table, present = table.filter(~empty), present[~empty.to_numpy()]
+    if table.is_empty():
+        raise DataError("the table has no peaks")
+    return table, present
+
+
+def _reference_run(names: list[str], bounds: Longs, reference: str | None) -> int:
+    if reference is None:
+        return int(np.diff(bounds).argmax())
+    if reference not in names:
+        raise SettingsError(f"the reference {reference!r} is no run; there are {name_some(names)}")
+    return names.index(reference)
+
+
+def _sorted_rows(
+    position: Floats, intensity: Floats, bounds: Longs, threads: int | None
+) -> list[Longs]:
+    """Each run's rows in the order of their content, which is what breaks ties."""
+
+    def of_run(span: tuple[int, int]) -> Longs:
+        own = slice(*span)
+        return span[0] + np.lexsort((-intensity[own], *position[own].T[::-1]))
+
+    return parallel_map(of_run, pairwise(bounds.tolist()), threads)
+
+
+def _check_crowding(lists: Sequence[PeakList], window: Window) -> None:
+    """Try the two longest lists, so that a hopeless window is refused before any long work."""
+    one, other = sorted(lists, key=len)[-2:]
+    each = len(candidates(one.position, other.position, window)) / len(one)
+    if each > _CROWDED:
+        log.warning("a peak has about %.0f candidates a run; %s", each, narrowing_advice(window))
+
+
+def _merge_all(lists: Sequence[PeakList], matcher: Matcher, merge: str, anchor: int) -> PeakList:
+    if merge == "reference":
+        return merge_into_reference(lists, matcher, anchor)
+    return merge_tree(lists, matcher) if merge == "tree" else merge_in_turn(lists, matcher)
+
+
+def _summarise(master: PeakList, names: Sequence[str], reference: int | None) -> None:
+    sizes = master.sizes()
+    log.info(
+        "%s",
+        f"{sizes.sum():,} peaks of {len(names)} runs in {len(sizes):,} groups; "
+        f"{(sizes == len(names)).sum():,} complete, {(sizes == 1).sum():,} lone"
+        + ("" if reference is None else f"; reference {names[reference]!r}"),
+    )
+    apart = [names[run] for run in sorted(master.entries) if sizes[master.entries[run]].max() == 1]
+    if apart and len(names) > 1:
+        log.warning(
+            "no peak of %s matched; check the tolerances and the unit of time", name_some(apart)
+        )
+
+
+def _with_groups(table: pl.DataFrame, master: PeakList, rows: Sequence[Longs]) -> pl.DataFrame:
+    """Groups are numbered by m/z. A row that took no part gets one of its own, after them."""
+    group = np.full(table.height, -1, np.int64)
+    for run, entry in master.entries.items():
+        group[rows[run]] = entry
+    left_out = group < 0
+    group[left_out] = len(master) + np.arange(left_out.sum())
+    return sorted_by_key(in_standard_order(table.with_columns(group=group)))

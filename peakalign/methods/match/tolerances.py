@@ -1,0 +1,49 @@
+"""The tolerances that the user left out, from the peaks that `align` links with confidence."""
+
+import logging
+
+import numpy as np
+import polars as pl
+
+from peakalign.methods.align.learned import PairGaps, learned_gaps
+from peakalign.table.arrays import Floats
+from peakalign.table.units import MzTolerance
+
+log = logging.getLogger(__name__)
+
+_QUANTILE = 0.99  # of the gaps; the last hundredth holds `align`'s own mistakes
+_MARGIN = 1.5  # a pair at that quantile in both m/z and time must still lie inside the ellipse
+# Floors for values so rounded, or runs so alike, that nearly every gap is 0.
+_LEAST_PPM = 1.0
+_LEAST_SECONDS = 1.0
+
+
+def learned_tolerances(
+    table: pl.DataFrame, mz: MzTolerance | None, rt: float | None, threads: int | None
+) -> tuple[MzTolerance, float]:
+    """Fill in whichever is None, and say so."""
+    gaps = learned_gaps(table, threads)
+    learned = []
+    if mz is None:
+        mz = _mz_tolerance(gaps)
+        learned.append(f"--mz-tol {mz}")
+    if rt is None:
+        rt = max(_covering(gaps.rt_gap), _LEAST_SECONDS)
+        learned.append(f"--rt-tol {rt:g}")
+    log.info("using %s, learned by `align` from this study", " ".join(learned))
+    return mz, rt
+
+
+def _mz_tolerance(gaps: PairGaps) -> MzTolerance:
+    """In the unit that covers the gaps with the narrower window on average."""
+    mz = gaps.mz.clip(1)
+    fixed = _covering(gaps.mz_gap)
+    ppm = max(_covering(gaps.mz_gap / mz * 1e6), _LEAST_PPM)
+    if _LEAST_PPM < fixed / mz.mean() * 1e6 < ppm:
+        return MzTolerance(fixed)
+    return MzTolerance(ppm, "ppm")
+
+
+def _covering(gaps: Floats) -> float:
+    """Rounded to two digits, so that giving the printed value repeats the result."""
+    return float(f"{_MARGIN * np.quantile(gaps, _QUANTILE):.2g}")
