@@ -29,6 +29,14 @@ def _share(name: str, default: float, help: str) -> Callable[[Any], Any]:
 )
 @click.option("--truth", metavar="FILE", help="Write the true groups to FILE.")
 @click.option("--folder", metavar="FOLDER", help="Write a file a run into FOLDER, not one table.")
+@click.option("--raw", metavar="FOLDER", help="LC-MS: also write an mzML file a run into FOLDER.")
+@click.option(
+    "--raw-noise",
+    type=click.IntRange(min=0),
+    default=20,
+    metavar="N",
+    help="Random centroids in each scan of those files.",
+)
 @click.option("--blanks", default=0, metavar="N", help="Further runs of background and noise.")
 @click.option("--gradient", type=SECONDS, default="1200s", help="Length of a run.")
 @click.option("--peak-width", type=SECONDS, default="6s", help="Typical width at half height.")
@@ -47,7 +55,9 @@ def _share(name: str, default: float, help: str) -> Callable[[Any], Any]:
 @_share("--spectrum-error", 0.15, "GC×GC: typical relative error of a fragment's intensity.")
 @_share("--split", 0.05, "GC×GC: compounds with a second, smaller peak a modulation later.")
 @output_options
-def simulate(job: Job, truth: str | None, folder: str | None, **traits: Any) -> None:
+def simulate(
+    job: Job, truth: str | None, folder: str | None, raw: str | None, raw_noise: int, **traits: Any
+) -> None:
     """Make a study whose truth is known.
 
     Compounds give co-eluting adducts and isotopes. Each run has its own nonlinear drift and mass
@@ -58,10 +68,12 @@ def simulate(job: Job, truth: str | None, folder: str | None, **traits: Any) -> 
     Examples:
       peakalign simulate --runs 20 --truth truth.tsv -o study.parquet
       peakalign simulate --runs 6 --blanks 1 --folder runs/
+      peakalign simulate --raw mzml/ | peakalign align | peakalign gapfill --raw mzml/
       peakalign simulate --technique gcxgc --peaks 500 | peakalign mspa
     """
     from peakalign.formats.write import write_batches, write_table
     from peakalign.methods.simulate import simulated_runs, truth_table, without_truth
+    from peakalign.methods.simulate.raw import write_raw_runs
     from peakalign.methods.simulate.settings import Simulation
 
     settings = Simulation(**traits)
@@ -70,7 +82,9 @@ def simulate(job: Job, truth: str | None, folder: str | None, **traits: Any) -> 
     if folder is not None:
         Path(folder).mkdir(parents=True, exist_ok=True)
     check_writable(truth)
-    # The truth goes first, so that it is complete before a later stage of the pipe looks for it.
+    # These go first, so that they are complete before a later stage of the pipe looks for them.
+    if raw is not None:
+        write_raw_runs(settings, raw, raw_noise, job.threads)
     if truth is not None:
         write_batches(map(truth_table, simulated_runs(settings)), truth, None, job.full_history())
     total = settings.runs + settings.blanks

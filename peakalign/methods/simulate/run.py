@@ -38,9 +38,16 @@ def random_drift(settings: Simulation, random: np.random.Generator) -> tuple[Flo
 
 
 def measure(
-    settings: Simulation, compounds: Compounds, ions: Ions, injection: Injection
+    settings: Simulation,
+    compounds: Compounds,
+    ions: Ions,
+    injection: Injection,
+    dropouts: bool = False,
 ) -> pl.DataFrame:
-    """The run's peaks, sorted by m/z, with the `true_` columns that say what each one is."""
+    """The run's peaks, sorted by m/z, with the `true_` columns that say what each one is.
+
+    With `dropouts`, also the peaks that are in the raw data but that the picker lost.
+    """
     random = np.random.default_rng([settings.seed, 1 + injection.blank, injection.number])
     count, of = len(ions.mz), ions.compound
     scatter = compounds.scatter * random.standard_t(_TAIL_DEGREES, len(compounds.rt))
@@ -55,7 +62,7 @@ def measure(
     ppm = random.normal(0, 0.4) + weakness * random.standard_t(2 * _TAIL_DEGREES, count)
 
     detectability = log_intensity + random.logistic(0, 1.0, count)
-    seen = detectability >= np.quantile(detectability, settings.dropout)
+    seen = dropouts | (detectability >= np.quantile(detectability, settings.dropout))
     seen &= compounds.background[of] if injection.blank else True
     known_charge = random.random(count) >= _UNKNOWN_CHARGE_SHARE
     real = pl.DataFrame(

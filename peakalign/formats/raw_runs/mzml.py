@@ -1,0 +1,100 @@
+"""The MS1 scans of mzML. Terms are told by their accessions, so no ontology is loaded."""
+
+from collections.abc import Iterator
+from importlib import import_module
+from typing import BinaryIO
+
+import numpy as np
+
+from peakalign.formats.raw_runs.scan import Numbers, Scan, Unreadable
+from peakalign.formats.raw_runs.xml import NO_VALUES, Element, elements, of_length, unpack
+from peakalign.table.units import SECONDS_PER_UNIT
+
+Terms = dict[str, dict[str, str]]
+"""The attributes of the cvParam elements that describe something, by accession."""
+
+_MS_LEVEL, _MS1_SPECTRUM, _PROFILE = "MS:1000511", "MS:1000579", "MS:1000128"
+_POSITIVE, _NEGATIVE, _START_TIME = "MS:1000130", "MS:1000129", "MS:1000016"
+_MZ_ARRAY, _INTENSITY_ARRAY = "MS:1000514", "MS:1000515"
+_ZLIB, _NO_COMPRESSION = "MS:1000574", "MS:1000576"
+_TYPES = {"MS:1000521": "<f4", "MS:1000523": "<f8", "MS:1000519": "<i4", "MS:1000522": "<i8"}
+_NUMPRESS = {"MS:1002312": "linear", "MS:1002313": "pic", "MS:1002314": "slof"}
+_NUMPRESS_ZLIB = {"MS:1002746": "linear", "MS:1002747": "pic", "MS:1002748": "slof"}
+_TIME_UNITS = {"UO:0000010": 1.0, "UO:0000031": 60.0, "UO:0000028": 1e-3, "UO:0000032": 3600.0}
+
+
+def mzml_scans(stream: BinaryIO) -> Iterator[Scan]:
+    groups: dict[str, Terms] = {}
+    # Chromatograms and the index are named only so that they are freed.
+    names = ("referenceableParamGroup", "spectrum", "chromatogram", "offset")
+    for name, element in elements(stream, names):
+        if name == "referenceableParamGroup":
+            groups[element.get("id", "")] = _terms(element, groups)
+        elif name == "spectrum" and _is_ms1(terms := _terms(element, groups)):
+            try:
+                yield _scan(element, terms, groups)
+            except ValueError as error:
+                cause = error if isinstance(error, Unreadable) else f"{error}; convert it anew"
+                raise Unreadable(f"spectrum {element.get('id')!r}: {cause}") from error
+
+
+def _terms(element: Element, groups: dict[str, Terms]) -> Terms:
+    listed = (dict(term.items()) for term in element.iterchildren("{*}cvParam"))
+    terms = {term.get("accession", ""): term for term in listed}
+    for reference in element.iterchildren("{*}referenceableParamGroupRef"):
+        terms = groups.get(reference.get("ref", ""), {}) | terms
+    return terms
+
+
+def _is_ms1(terms: Terms) -> bool:
+    if _MS_LEVEL in terms:
+        return terms[_MS_LEVEL].get("value", "").strip() == "1"
+    return _MS1_SPECTRUM in terms
+
+
+def _scan(spectrum: Element, terms: Terms, groups: dict[str, Terms]) -> Scan:
+    first_scan = next(spectrum.iter("{*}scan"), None)
+    terms = terms if first_scan is None else _terms(first_scan, groups) | terms
+    stated = spectrum.get("defaultArrayLength")
+    arrays = {_MZ_ARRAY: NO_VALUES, _INTENSITY_ARRAY: NO_VALUES}
+    for array in spectrum.iter("{*}binaryDataArray"):
+        about = _terms(array, groups)
+        for kind in arrays.keys() & about.keys():
+            arrays[kind] = _values(array.findtext("{*}binary"), about)
+            stated = array.get("arrayLength", stated)
+    mz, intensity = (of_length(values, stated) for values in arrays.values())
+    polarity = (_POSITIVE in terms) - (_NEGATIVE in terms)
+    return Scan(_seconds(terms), mz, intensity, polarity, _PROFILE in terms)
+
+
+def _seconds(terms: Terms) -> float:
+    if _START_TIME not in terms:
+        raise ValueError("it has no scan start time")
+    term = terms[_START_TIME]
+    factor = _TIME_UNITS.get(term.get("unitAccession", ""))
+    factor = factor or SECONDS_PER_UNIT.get(term.get("unitName", "").lower())
+    if factor is None:
+        raise ValueError("its scan start time has no known unit")
+    return float(term.get("value", "")) * factor
+
+
+def _values(text: str | None, terms: Terms) -> Numbers:
+    for accession, scheme in (_NUMPRESS_ZLIB | _NUMPRESS).items():
+        if accession in terms:
+            return _numpress(unpack(text, _ZLIB in terms or accession in _NUMPRESS_ZLIB), scheme)
+    dtype = next((dtype for accession, dtype in _TYPES.items() if accession in terms), None)
+    if dtype is None or not (_ZLIB in terms or _NO_COMPRESSION in terms):
+        names = ", ".join(term.get("name", "") for term in terms.values())
+        raise Unreadable(f"an array's encoding is not supported ({names}); convert it with zlib")
+    return np.frombuffer(unpack(text, _ZLIB in terms), dtype)
+
+
+def _numpress(packed: bytes, scheme: str) -> Numbers:
+    try:
+        pynumpress = import_module("pynumpress")
+    except ImportError as error:
+        raise Unreadable(
+            "it is packed with MS-Numpress; run `pip install 'peakalign[numpress]'`"
+        ) from error
+    decode = getattr(pynumpress, f"decode_{scheme}")
+    return np.asarray(decode(np.frombuffer(packed, np.uint8).copy())) if packed else NO_VALUES

@@ -1,0 +1,63 @@
+"""The MS1 scans of mzXML."""
+
+import re
+from collections.abc import Iterator
+from typing import BinaryIO
+
+import numpy as np
+
+from peakalign.formats.raw_runs.scan import Numbers, Scan, Unreadable
+from peakalign.formats.raw_runs.xml import NO_VALUES, Element, elements, of_length, unpack
+
+_NUMBER = r"(\d*\.?\d+(?:[eE][-+]?\d+)?)"
+_DURATION = re.compile(rf"(-?)P(?:0D)?T(?=.)(?:{_NUMBER}H)?(?:{_NUMBER}M)?(?:{_NUMBER}S)?")
+_TYPES = {"32": ">f4", "64": ">f8"}
+_TRUE = ("1", "true")
+
+
+def mzxml_scans(stream: BinaryIO) -> Iterator[Scan]:
+    centroided = None  # what the file says of scans that do not say it themselves
+    for name, element in elements(stream, ("dataProcessing", "scan", "offset")):
+        if name == "dataProcessing" and centroided not in _TRUE:
+            centroided = element.get("centroided", centroided)
+        elif name == "scan" and element.get("msLevel", "").strip() == "1":
+            try:
+                yield _scan(element, element.get("centroided", centroided))
+            except ValueError as error:
+                raise Unreadable(f"scan {element.get('num')}: {error}; convert it anew") from error
+
+
+def _scan(scan: Element, centroided: str | None) -> Scan:
+    mz = intensity = NO_VALUES
+    stated = scan.get("peaksCount")
+    for peaks in scan.iterchildren("{*}peaks") if stated != "0" else ():
+        content = peaks.get("contentType") or peaks.get("pairOrder") or "m/z-int"
+        if content == "m/z-int":
+            mz, intensity = _values(peaks).reshape(-1, 2).T
+        elif content == "m/z":
+            mz = _values(peaks)
+        elif content == "intensity":
+            intensity = _values(peaks)
+    return Scan(
+        _seconds(scan.get("retentionTime", "")),
+        of_length(mz, stated),
+        of_length(intensity, stated),
+        polarity={"+": 1, "-": -1}.get(scan.get("polarity", ""), 0),
+        profile=centroided is not None and centroided not in _TRUE,
+    )
+
+
+def _values(peaks: Element) -> Numbers:
+    precision, packing = peaks.get("precision", "32"), peaks.get("compressionType", "none")
+    order = peaks.get("byteOrder", "network")
+    if precision not in _TYPES or packing not in ("none", "zlib") or order != "network":
+        raise ValueError(f"its encoding is not supported ({precision} bits, {packing}, {order})")
+    return np.frombuffer(unpack(peaks.text, packing == "zlib"), _TYPES[precision])
+
+
+def _seconds(duration: str) -> float:
+    found = _DURATION.fullmatch(duration.strip())
+    if not found:
+        raise ValueError(f"its retentionTime {duration!r} is not a duration such as PT60.5S")
+    hours, minutes, seconds = (float(part or 0) for part in found.groups()[1:])
+    return (-1 if found[1] else 1) * (3600 * hours + 60 * minutes + seconds)

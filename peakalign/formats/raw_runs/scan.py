@@ -1,0 +1,23 @@
+"""What every raw reader yields."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import NDArray
+
+Numbers = NDArray[np.number]
+
+
+@dataclass(frozen=True)
+class Scan:
+    """One MS1 spectrum. Its arrays have one length, and the type and order of the file."""
+
+    time: float  # s
+    mz: Numbers
+    intensity: Numbers
+    polarity: int = 0  # +1, -1, or 0 for unknown
+    profile: bool = False
+
+
+class Unreadable(ValueError):
+    """A fault in a raw file, with its remedy. The caller adds the file's name."""

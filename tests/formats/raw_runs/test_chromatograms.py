@@ -1,0 +1,69 @@
+import numpy as np
+import pytest
+
+import peakalign
+from peakalign.formats.raw_runs.chromatograms import Windows, chromatograms
+from peakalign.formats.raw_runs.scan import Scan
+from peakalign.table.arrays import floats
+from tests.raw_files import mzml, mzxml, random_scans
+
+
+def windows(mz, tolerance, start, stop, polarity=0):
+    *numbers, signs = np.broadcast_arrays(np.atleast_1d(mz), tolerance, start, stop, polarity)
+    return Windows(*(values.astype(float) for values in numbers), signs.astype(np.int32))
+
+
+@pytest.mark.parametrize("seed", range(5))
+def test_chromatograms_equal_a_plain_search(tmp_path, seed):
+    random = np.random.default_rng(seed)
+    scans = random_scans(seed, polarities=(1, -1, 0))
+    (tmp_path / "a").write_bytes(mzml(random.permutation(scans) if seed % 2 else scans))
+    mz, tolerance = random.integers(6380, 6680, 50) / 64, random.integers(0, 30, 50) / 64
+    start, sign = 3.75 * random.integers(-5, 45, 50), random.choice([1, -1], 50)
+    found = chromatograms(tmp_path / "a", windows(mz, tolerance, start, start + 30, sign))
+    for index in range(50):
+        inside = [s for s in scans if 0 <= s.time - start[index] <= 30]
+        inside = [s for s in inside if s.polarity != -sign[index]]
+        kept = [s.intensity * (abs(s.mz - mz[index]) <= tolerance[index]) for s in inside]
+        means = [
+            w @ (s.mz - mz[index]) / max(w.sum(), 1) for w, s in zip(kept, inside, strict=True)
+        ]
+        assert found[index][0].tolist() == [scan.time for scan in inside]
+        assert found[index][1].tolist() == [weights.sum() for weights in kept]
+        offsets = found.mz_offset[found.bounds[index] : found.bounds[index + 1]]
+        assert offsets == pytest.approx(means, abs=1e-6)
+
+
+def test_a_switching_file_needs_the_polarity(tmp_path):
+    (tmp_path / "a").write_bytes(mzml(random_scans(0, polarities=(1, -1))))
+    with pytest.raises(peakalign.DataError, match="both positive and negative"):
+        chromatograms(tmp_path / "a", windows(101, 1, 0, 100))
+
+
+@pytest.mark.parametrize("writer", [mzml, mzxml])
+@pytest.mark.parametrize("least", [-1, 30])
+def test_a_profile_peak_counts_whole_and_its_neighbour_not_at_all(tmp_path, writer, least):
+    mz = np.arange(199.9, 200.2, 0.001)
+    shapes = [100 * np.exp(-0.5 * ((mz - centre) / 0.003) ** 2) for centre in (200.0004, 200.03)]
+    kept = sum(shapes) > least
+    (tmp_path / "a").write_bytes(writer([Scan(1.0, mz[kept], sum(shapes)[kept], 1, True)]))
+    found = chromatograms(tmp_path / "a", windows([200.0, 200.004], 0.001, 0, 2))
+    assert found.intensity == pytest.approx([shapes[0][kept].sum(), 0], rel=1e-4)
+    assert found.mz_offset[0] == pytest.approx(0.0004, abs=3e-4)
+
+
+def test_scans_of_one_time_are_one_point(tmp_path):
+    scans = [Scan(time, np.array([100.0]), np.array([5.0])) for time in (1.0, 1.0, 2.0)]
+    (tmp_path / "a").write_bytes(mzml(scans))
+    assert chromatograms(tmp_path / "a", windows(100, 0.1, 0, 9))[0][1].tolist() == [10, 5]
+
+
+def test_simulated_files_hold_the_peaks_of_the_table(cli, tmp_path):
+    words = ["simulate", "--runs", 1, "--peaks", 200, "--isomers", 0]
+    cli(*words, "--raw", "raw", "-o", "a.tsv")
+    assert cli(*words).stdout == (tmp_path / "a.tsv").read_bytes()
+    table = peakalign.read_table(tmp_path / "a.tsv")
+    mz, rt = floats(table, "mz"), floats(table, "rt")
+    found = chromatograms(tmp_path / "raw/run_01.mzML", windows(mz, mz * 5e-6, rt - 30, rt + 30))
+    areas = [np.trapezoid(*found[index][::-1]) for index in range(len(found))]
+    assert np.quantile(abs(areas / floats(table, "intensity") - 1), 0.9) < 0.05
