@@ -8,7 +8,6 @@ from pathlib import Path
 from typing import BinaryIO, cast
 
 from isal import igzip, isal_zlib
-from isal.igzip_lib import IsalError
 
 from peakalign.errors import DataError
 from peakalign.formats.raw_runs.andi import andi_scans, packed_andi_scans
@@ -105,7 +104,7 @@ def _naming(path: Path) -> Iterator[None]:
         yield
     except Unreadable as error:
         raise DataError(f"{path}: {error}") from error
-    except (EOFError, igzip.BadGzipFile, IsalError) as error:
+    except (EOFError, igzip.BadGzipFile, isal_zlib.error) as error:  # type: ignore[misc]
         raise DataError(f"{path}: truncated or damaged gzip ({error}); copy it anew") from error
     except OSError as error:
         raise DataError(f"{path}: cannot be read: {error.strerror or error}") from error

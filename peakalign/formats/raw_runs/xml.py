@@ -6,7 +6,6 @@ from typing import BinaryIO
 import numpy as np
 import pybase64
 from isal import isal_zlib
-from isal.igzip_lib import IsalError
 from lxml import etree
 
 from peakalign.formats.raw_runs.scan import Numbers, Unreadable
@@ -37,7 +36,7 @@ def unpack(text: str | None, zlib: bool) -> bytes:
         packed = pybase64.b64decode("".join((text or "").split()), validate=True)
     try:
         return isal_zlib.decompress(packed) if zlib and packed else packed
-    except IsalError as error:
+    except isal_zlib.error as error:  # type: ignore[misc]
         raise ValueError("an array cannot be decompressed") from error
 
 
