@@ -33,6 +33,8 @@ _HOMES = {
     "report": "methods.report",
     "simulate": "methods.simulate",
     "warp": "methods.warp",
+    "write_export": "publish.export",
+    "write_report": "publish.report",
     "write_table": "formats.write",
 }
 
