@@ -1,4 +1,4 @@
-"""Compile each kernel in ext/ into the package peakalign._ext, with its stub beside it."""
+"""Compile the kernels in ext/ into peakalign._ext, and install man pages and completions."""
 
 import os
 import shutil
@@ -11,6 +11,14 @@ from setuptools.command.build_ext import build_ext
 # No -march=native: a cluster compiles on one node and runs on another. No fused multiply-add
 # either, so that a kernel rounds the same way on each of them.
 COMPILER_FLAGS = ["-O3", "-g0", "-ffp-contract=off", "-fno-math-errno"]
+
+# Under the installation's prefix, where man and the shells look.
+SHARED_FILES = [
+    ("share/man/man1", sorted(map(str, Path("man").glob("*.1")))),
+    ("share/bash-completion/completions", ["peakalign/cli/completions/peakalign"]),
+    ("share/zsh/site-functions", ["peakalign/cli/completions/_peakalign"]),
+    ("share/fish/vendor_completions.d", ["peakalign/cli/completions/peakalign.fish"]),
+]
 
 
 class BuildWithStubs(build_ext):  # type: ignore[misc]
@@ -30,6 +38,7 @@ kernels = [
 
 setup(
     cmdclass={"build_ext": BuildWithStubs},
+    data_files=SHARED_FILES,
     ext_modules=cythonize(
         kernels,
         build_dir="build/cython",
