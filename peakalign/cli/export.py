@@ -1,26 +1,95 @@
 """`peakalign export`."""
 
+from typing import Any
+
 import click
 
-import peakalign
+from peakalign.cli.design_file import design_option, read_design
 from peakalign.cli.job import Job
 from peakalign.cli.options import Verb, input_options, output_options
+from peakalign.formats.targets import TARGETS, format_of, target_of
 
 
 @click.command(cls=Verb)
 @input_options
-@click.option("--to", type=click.Choice(["matrix"]), default="matrix", help="What to write.")
 @click.option(
-    "--value", metavar="COLUMN", help="The column that fills the matrix.  [default: intensity]"
+    "--to",
+    type=click.Choice(list(TARGETS), case_sensitive=False),
+    help="What to write.  [default: by the extension of -o, else matrix]",
+)
+@click.option(
+    "--value", metavar="COLUMN", help="The column that fills the cells.  [default: intensity]"
+)
+@click.option("--missing", metavar="TEXT", help="What a cell with no value holds, such as 0 or NA.")
+@click.option(
+    "--min-presence",
+    metavar="N|SHARE",
+    help="Keep only groups detected in so many runs, such as 3 or 50%.  [default: keep all]",
+)
+@click.option(
+    "--keep",
+    multiple=True,
+    metavar="COLUMN",
+    help="Carry this column over, with one value a group. Repeat it for more.",
+)
+@design_option("Table of runs with their class and role (sample, QC or blank).")
+@click.option(
+    "--polarity",
+    type=click.Choice(["positive", "negative"]),
+    help="For mztab-m: the polarity of runs whose peaks state none.",
+)
+@click.option(
+    "--run-suffix", metavar="TEXT", help="Makes file names of the run names, such as .mzML."
+)
+@click.option("--run", metavar="NAME", help="For trafoxml: the one run to write.")
+@click.option(
+    "--folder",
+    type=click.Path(file_okay=False),
+    metavar="FOLDER",
+    help="For trafoxml: write a file a run into FOLDER.",
+)
+@click.option(
+    "--verbatim",
+    is_flag=True,
+    help="Put no apostrophe before text that a spreadsheet would run as a formula.",
 )
 @output_options
-def export(job: Job, to: str, value: str | None) -> None:
+def export(
+    job: Job, to: str | None, design: str | None, folder: str | None, verbatim: bool, **chosen: Any
+) -> None:
     """Write a grouped table for a downstream tool.
 
-    The matrix has a row a group and a column a run.
+    \b
+    matrix         a row a group and a column a run
+    gnps           the quantification table of feature-based networking
+    metaboanalyst  a peak table with a row of classes
+    mztab-m        mzTab-M 2.0, for repositories
+    consensusxml   the groups, for OpenMS
+    trafoxml       each run's time correction, for OpenMS
+    sima           the result file of the SIMA program
 
     \b
     Examples:
       peakalign align runs/ | peakalign export --to matrix > study.tsv
+      peakalign export study.parquet --min-presence 50% --missing NA -o study.csv
+      peakalign export study.parquet --to metaboanalyst --design design.tsv -o study.csv
+      peakalign export study.parquet --to trafoxml --folder trafo/
     """
-    job.write(peakalign.export(job.read(needs=("rt", "group")), to, value=value))
+    from peakalign.methods.export.settings import Export
+    from peakalign.publish.export import check_destination, write_export
+
+    to = target_of(job.output, to)
+    check_destination(Export(to, **chosen), job.output, folder, design is not None)
+    format_of(to, job.output, job.format)
+    table = job.read(needs=("rt", "rt_aligned" if to == "trafoxml" else "group"))
+    write_export(
+        table,
+        job.output,
+        to,
+        design=read_design(design, table),
+        folder=folder,
+        verbatim=verbatim,
+        format=job.format,
+        history=job.full_history(),
+        **chosen,
+    )

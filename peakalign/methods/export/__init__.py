@@ -1,13 +1,45 @@
 """`export`: a grouped table in the shape that a downstream tool wants."""
 
+from collections.abc import Sequence
+
 import polars as pl
 
 from peakalign.errors import SettingsError
-from peakalign.methods.export.matrix import matrix
+from peakalign.methods.export.corrections import corrections
+from peakalign.methods.export.settings import Export
+from peakalign.methods.export.study import features
+from peakalign.methods.export.tables import TABLES
 
 
-def export(table: pl.DataFrame, to: str = "matrix", *, value: str | None = None) -> pl.DataFrame:
-    """With `to="matrix"`, a row a group and a column a run, holding the column `value`."""
-    if to != "matrix":
-        raise SettingsError(f"cannot export to {to!r}: use matrix")
-    return matrix(table, value)
+def export(
+    table: pl.DataFrame,
+    to: str = "matrix",
+    *,
+    value: str | None = None,
+    missing: str | float | None = None,
+    min_presence: str | float | None = None,
+    keep: str | Sequence[str] = (),
+    design: pl.DataFrame | None = None,
+    run_suffix: str | None = None,
+    run: str | None = None,
+) -> pl.DataFrame:
+    """The table that a target holds, whole and in memory. `write_export` writes the files.
+
+    `to` is "matrix" (a row a group, a column a run), "gnps", "metaboanalyst", "sima", or
+    "trafoxml" (pairs of measured and aligned time, for all runs or for `run`).
+
+    The cells hold the column `value`, by default the intensity, and `missing` where there is none.
+    `min_presence` drops groups detected in fewer runs: an int is a count, and a float or "50%" a
+    share. `keep` names columns to carry over, with one value a group. `design` gives each run's
+    `class` and `role`. `run_suffix`, such as ".mzML", turns run names into file names.
+    """
+    kept = (keep,) if isinstance(keep, str) else tuple(keep)
+    settings = Export(to, value, missing, min_presence, kept, None, run_suffix, run)
+    if design is not None:
+        settings.require_use_of("design")
+    if to == "trafoxml":
+        return corrections(table, run)
+    if to not in TABLES:
+        raise SettingsError(f"{to} is a document and not one table; use peakalign.write_export")
+    batches = list(TABLES[to](features(table, settings, design), settings))
+    return pl.concat(batches, how="vertical_relaxed")

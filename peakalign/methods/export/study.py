@@ -1,0 +1,192 @@
+"""The groups to export and their peaks, from which every target but trafoXML is made."""
+
+import logging
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+import numpy as np
+import polars as pl
+
+from peakalign.errors import DataError, SettingsError
+from peakalign.methods.export.base_peaks import base_peaks
+from peakalign.methods.export.settings import Export
+from peakalign.table.arrays import best_times, polarities, run_bounds, run_indices
+from peakalign.table.check import peak_table, require_columns
+from peakalign.table.design import checked_design
+from peakalign.table.grouped import DETECTED, has_values, numbers, require_one_peak_a_run
+
+log = logging.getLogger(__name__)
+
+_CELLS_AT_A_TIME = 1 << 22  # 32 MB of numbers
+_NEED_MZ = ("gnps", "mztab-m", "consensusxml", "sima")
+_ROLE_LABELS = {"sample": "sample", "qc": "QC", "blank": "blank"}
+
+
+@dataclass(frozen=True)
+class Features:
+    """Groups in the order of their numbers, and their peaks in the order of group and run.
+
+    `runs` has `run`, `class` (empty without a design), `role`, `peaks` (one more than the highest
+    peak number), and whether it has `positive` and `negative` peaks. `groups` has `group`, its
+    position (`rt`, and `mz`, `rt2` and `mobility` where known) and `charge`. `kept` has a row a
+    group too. `peaks` has the `row` of its group and the `column` of its run, then `peak`, `rt`,
+    `mz`, `charge`, `probability` and `value`. Times are aligned where the table has them so.
+    """
+
+    runs: pl.DataFrame
+    groups: pl.DataFrame
+    kept: pl.DataFrame
+    peaks: pl.DataFrame
+    value: str | None
+
+    def batches(self) -> Iterator["Features"]:
+        """The same in pieces whose matrix is small, with `row` counted within each piece."""
+        step = max(_CELLS_AT_A_TIME // self.runs.height, 1)
+        firsts = range(0, self.groups.height, step)
+        bounds = np.searchsorted(self.peaks["row"].to_numpy(), [*firsts, self.groups.height])
+        for first, start, stop in zip(firsts, bounds[:-1], bounds[1:], strict=True):
+            peaks = self.peaks[start:stop].with_columns(pl.col("row") - first)
+            groups, kept = self.groups.slice(first, step), self.kept.slice(first, step)
+            yield Features(self.runs, groups, kept, peaks, self.value)
+
+    def columns(self, names: list[str], missing: str | float | None = None) -> list[pl.Series]:
+        """The values as a column a run, under `names`."""
+        values, height = _ending_in(self.peaks["value"], missing), self.groups.height
+        sources = np.full((len(names), height), self.peaks.height, np.uint32)
+        sources[self.peaks["column"].to_numpy(), self.peaks["row"].to_numpy()] = np.arange(
+            self.peaks.height
+        )
+        cells = values.gather(sources.ravel())
+        return [cells.slice(at * height, height).alias(name) for at, name in enumerate(names)]
+
+
+def _ending_in(values: pl.Series, missing: str | float | None) -> pl.Series:
+    """`values` and one more, with `missing` in that and in each empty one."""
+    values = values.clone().extend_constant(None, 1)
+    if missing is None or missing == "":
+        return values
+    number = pl.Series([str(missing)]).cast(values.dtype, strict=False)
+    if values.dtype.is_numeric() and number.is_finite().any():
+        return values.fill_null(number.item())
+    return values.cast(pl.String).fill_null(str(missing))
+
+
+def features(table: pl.DataFrame, settings: Export, design: pl.DataFrame | None) -> Features:
+    table = peak_table(table, needs=("rt", "group"))
+    located = "rt2" in table.columns or settings.to == "matrix"
+    require_columns(table, settings.keep if located else ("mz", *settings.keep))
+    if table.is_empty():
+        raise DataError("the table has no peaks, so there is nothing to export")
+    require_one_peak_a_run(table)
+    value = _value_column(table, settings)
+    runs = _runs(table, design)
+    peaks = _common_enough(_peaks(table, value, settings), runs, settings)
+    groups = _groups(peaks, measured_mz="mz" in table.columns)
+    kept = pl.DataFrame(_typical(table, name, groups) for name in dict.fromkeys(settings.keep))
+    peaks = peaks.sort("group", "column").with_columns(row=pl.col("group").rle_id())
+    log.info(
+        "%s groups of %s runs to %s%s",
+        f"{groups.height:,}",
+        f"{runs.height:,}",
+        settings.to,
+        f", with {value}" if value else "",
+    )
+    return Features(runs, groups, kept, peaks, value)
+
+
+def _value_column(table: pl.DataFrame, settings: Export) -> str | None:
+    if settings.value is not None:
+        require_columns(table, [settings.value])
+        return settings.value
+    if settings.to == "sima":
+        return None
+    known = [name for name in ("intensity", "height") if has_values(table, name)]
+    if known or settings.to in ("matrix", "consensusxml"):
+        return known[0] if known else "rt" if settings.to == "matrix" else None
+    raise DataError(
+        f"{settings.to} needs an amount for each peak, and the table has no 'intensity' or "
+        "'height'; name the column with --value"
+    )
+
+
+def _runs(table: pl.DataFrame, design: pl.DataFrame | None) -> pl.DataFrame:
+    signs = table.select("run", "peak", sign=pl.Series(polarities(table)))
+    runs = signs.group_by("run", maintain_order=True).agg(
+        peaks=pl.col("peak").max().fill_null(-1) + 1,
+        positive=(pl.col("sign") > 0).any(),
+        negative=(pl.col("sign") < 0).any(),
+    )
+    if design is None:
+        return runs.with_columns(pl.lit(None, pl.String).alias("class"), role=pl.lit("sample"))
+    design = checked_design(design, runs["run"].to_list())
+    classes = design["class"].str.strip_chars().replace("", None)
+    return runs.hstack([classes.fill_null(design["role"].replace(_ROLE_LABELS)), design["role"]])
+
+
+def _peaks(table: pl.DataFrame, value: str | None, settings: Export) -> pl.DataFrame:
+    """The rows that hold a signal, with the columns that the targets use."""
+    unknown = {"charge": pl.Int64, "probability": pl.Float64, "value": pl.Float64}
+    wanted = ("group", "peak", "mz", "rt2", "mobility", "charge", "probability")
+    peaks = table.select(name for name in wanted if name in table.columns).with_columns(
+        rt=pl.Series(best_times(table)), column=pl.Series(run_indices(run_bounds(table)[1]))
+    )
+    if "rt2" in table.columns and has_values(table, "rt2_aligned"):
+        peaks = peaks.with_columns(rt2=numbers(table, "rt2_aligned").fill_null(table["rt2"]))
+    if "mz" not in table.columns and settings.to in _NEED_MZ:
+        peaks = peaks.with_columns(mz=base_peaks(table))
+    if value is not None:
+        values = table[value] if settings.to == "matrix" else numbers(table, value)
+        peaks = peaks.with_columns(value=values)
+    peaks = peaks.with_columns(
+        pl.lit(None, dtype).alias(name) for name, dtype in unknown.items() if name not in peaks
+    )
+    if "status" in table.columns and value != "status":
+        peaks = peaks.filter(table["status"].ne_missing("absent"))
+    return peaks
+
+
+def _common_enough(peaks: pl.DataFrame, runs: pl.DataFrame, settings: Export) -> pl.DataFrame:
+    """Keep the groups that were detected often enough. Blanks and filled gaps do not count."""
+    counted = runs["role"] != "blank"
+    least = settings.least_runs(int(counted.sum()))
+    if least > counted.sum():
+        raise SettingsError(f"--min-presence asks for {least} runs, but there are {counted.sum()}")
+    if least:
+        present = DETECTED & pl.lit(counted).gather(pl.col("column"))
+        counts = peaks.select("group", present=present).group_by("group").sum()
+        peaks = peaks.join(counts.filter(pl.col("present") >= least), on="group", how="semi")
+    if peaks.is_empty():
+        raise DataError(f"no group has a peak in {max(least, 1)} or more runs; nothing to export")
+    return peaks
+
+
+def _groups(peaks: pl.DataFrame, measured_mz: bool) -> pl.DataFrame:
+    """The position of a group is the median of its detected peaks, or of all if it has none."""
+    if peaks["peak"].has_nulls():
+        peaks = peaks.filter(DETECTED | ~DETECTED.any().over("group"))
+    mz, mobility, charge = pl.col("mz"), pl.col("mobility"), pl.col("charge").abs()
+    position = {
+        "mz": mz.median() if measured_mz else mz.quantile(0.5, "lower"),  # one of the ions
+        "rt": pl.median("rt"),
+        "rt2": pl.median("rt2"),
+        "mobility": pl.when(mobility != 0).then(mobility).median(),
+        "charge": pl.when(charge != 0).then(charge).quantile(0.5, "lower").cast(pl.Int64),
+    }
+    known = {name: median for name, median in position.items() if name in peaks.columns}
+    return peaks.group_by("group").agg(**known).sort("group")
+
+
+def _typical(table: pl.DataFrame, name: str, groups: pl.DataFrame) -> pl.Series:
+    """A column's value for each group: the median of floats, else the commonest."""
+    given = pl.DataFrame({"group": table["group"], "value": table[name]}).drop_nulls()
+    if table[name].dtype.is_nested():
+        raise DataError(f"column {name!r} of type {table[name].dtype} cannot be kept")
+    if table[name].dtype.is_float():
+        typical = given.group_by("group").median()
+    else:
+        counts = (
+            given.group_by("group", "value").len().sort("len", "value", descending=[True, False])
+        )
+        typical = counts.unique("group", keep="first")
+    joined = groups.select("group").join(typical, on="group", how="left", maintain_order="left")
+    return joined["value"].alias(name)

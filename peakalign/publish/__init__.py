@@ -1,0 +1,1 @@
+"""Write exports and reports to files: where those two methods meet their formats."""
