@@ -1,0 +1,146 @@
+"""Everything that a report shows, as numbers."""
+
+import logging
+import re
+from dataclasses import dataclass
+
+import numpy as np
+import polars as pl
+
+from peakalign.errors import DataError, name_some
+from peakalign.methods.report.anchors import anchors
+from peakalign.methods.report.flags import with_flags
+from peakalign.table.arrays import best_times, run_bounds, run_indices
+from peakalign.table.check import peak_table
+from peakalign.table.design import checked_design
+from peakalign.table.grouped import DETECTED, has_values, numbers, require_one_peak_a_run
+
+log = logging.getLogger(__name__)
+
+MEASURES = (
+    "linked",
+    "anchors",
+    "drift",
+    "drift_reach",
+    "scatter_before",
+    "scatter_after",
+    "mz_offset",
+    "mz_error",
+    "rt2_scatter",
+    "probability",
+    "filled",
+)
+_COUNTS = ("anchors", "filled")
+_REACH = 0.95  # quantile of the size of drift: a bend in part of a run counts, and its ends do not
+
+
+@dataclass(frozen=True)
+class Quality:
+    """`runs` is the table of runs. `peaks` are the detected peaks and `anchors` those among them.
+
+    Both have `index`, the place of their run in `names`, and are sorted by it. See `anchors` for
+    their other columns. Without groups there are no anchors, and `peaks` has no `size`.
+    """
+
+    runs: pl.DataFrame
+    names: list[str]
+    peaks: pl.DataFrame
+    anchors: pl.DataFrame
+    corrected: bool  # whether the table has `rt_aligned`
+
+
+def quality(table: pl.DataFrame, design: pl.DataFrame | None) -> Quality:
+    table = peak_table(table, needs=("rt",))
+    grouped, corrected = has_values(table, "group"), has_values(table, "rt_aligned")
+    if not (grouped or corrected) or not has_values(table, "peak"):
+        raise DataError(
+            "the table has no peaks with a 'group' or an 'rt_aligned', so there is no alignment "
+            "to report on; `peakalign align` adds both"
+        )
+    if grouped:
+        require_one_peak_a_run(table)
+    names, bounds = run_bounds(table)
+    index = pl.Series("index", run_indices(bounds))
+    peaks = _detected_peaks(table, index)
+    found = anchors(peaks, len(names)) if grouped else peaks.select("index", "rt").clear()
+    runs = _measured(names, peaks, found, corrected)
+    if "status" in table.columns:
+        filled = index.filter(table["status"] == "filled").to_numpy()
+        runs = runs.with_columns(filled=np.bincount(filled, minlength=len(names)))
+    runs = with_flags(_with_design(runs, design))
+    _summarise(runs)
+    return Quality(runs, names, peaks, found, corrected)
+
+
+def _detected_peaks(table: pl.DataFrame, index: pl.Series) -> pl.DataFrame:
+    wanted = ("run", "peak", "rt", "rt_aligned", "mz", "rt2", "group", "probability")
+    peaks = table.select(name for name in wanted if has_values(table, name)).with_columns(index)
+    if "rt2" in table.columns and has_values(table, "rt2_aligned"):
+        peaks = peaks.with_columns(time2=numbers(table, "rt2_aligned").fill_null(table["rt2"]))
+    peaks = peaks.filter(DETECTED)
+    peaks = peaks.with_columns(time=best_times(peaks)).drop("run", "peak")
+    return peaks.with_columns(size=pl.len().over("group")) if "group" in peaks.columns else peaks
+
+
+def _measured(
+    names: list[str], peaks: pl.DataFrame, found: pl.DataFrame, corrected: bool
+) -> pl.DataFrame:
+    """A row a run. A measure that the table does not allow is empty."""
+    of_peaks, of_anchors = {"peaks": pl.len().cast(pl.Int64)}, {}
+    if "size" in peaks.columns:
+        of_peaks["linked"] = (pl.col("size") > 1).sum() / pl.len()
+        of_anchors = {"anchors": pl.len(), "scatter_before": pl.col("before").abs().median()}
+        if corrected:
+            of_anchors["scatter_after"] = pl.col("after").abs().median()
+        else:
+            of_anchors |= _of_drift(pl.col("drift"))
+    if corrected:
+        of_peaks |= _of_drift(pl.col("rt") - pl.col("time"))
+    if "probability" in peaks.columns:  # in whole millionths, whose sum has no order
+        millionths = (pl.col("probability") * 1e6).round().cast(pl.Int64)
+        of_peaks["probability"] = millionths.sum() / millionths.count().replace(0, None) / 1e6
+    if "mz_error" in found.columns:
+        of_anchors["mz_offset"] = pl.median("mz_error")
+        of_anchors["mz_error"] = pl.col("mz_error").abs().median()
+    for name in ("rt2_before", "rt2_after"):
+        if name in found.columns:
+            of_anchors["rt2_scatter"] = pl.col(name).abs().median()
+    runs = pl.DataFrame({"run": names, "index": np.arange(len(names), dtype=np.int32)})
+    for frame, measures in ((peaks, of_peaks), (found, of_anchors)):
+        runs = runs.join(frame.group_by("index").agg(**measures), "index", "left").sort("index")
+    return runs.with_columns(
+        pl.col(name).fill_null(0) for name in ("peaks", "anchors") if name in runs
+    )
+
+
+def _of_drift(drift: pl.Expr) -> dict[str, pl.Expr]:
+    return {"drift": drift.median(), "drift_reach": drift.abs().quantile(_REACH, "nearest")}
+
+
+def _naturally(name: str) -> str:
+    """A key by which `run2` comes before `run10`."""
+    return re.sub(r"[0-9]+", lambda digits: digits[0].zfill(20), name)
+
+
+def _with_design(runs: pl.DataFrame, design: pl.DataFrame | None) -> pl.DataFrame:
+    """The columns in their order, with `role`, and the rows in the order of injection."""
+    names = runs["run"].to_list()
+    runs = runs[sorted(range(len(names)), key=lambda at: _naturally(names[at]))]
+    runs = runs.with_columns(role=pl.lit("sample"))
+    if design is not None:
+        design = checked_design(design, runs["run"].to_list())
+        runs = runs.with_columns(design["role"], design["order"])
+        runs = runs.sort("order", maintain_order=True)
+    measures = (
+        (pl.col(name) if name in runs.columns else pl.lit(None))
+        .cast(pl.Int64 if name in _COUNTS else pl.Float64)
+        .alias(name)
+        for name in MEASURES
+    )
+    return runs.select("run", "role", "peaks", *measures)
+
+
+def _summarise(runs: pl.DataFrame) -> None:
+    doubtful = runs.drop_nulls("flags")["run"].to_list()
+    verdict = f"{len(doubtful)} doubtful: {name_some(doubtful, 3)}" if doubtful else "none doubtful"
+    log.info("%s runs, %s", f"{runs.height:,}", verdict)

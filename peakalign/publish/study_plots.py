@@ -1,0 +1,131 @@
+"""The plots of the whole study. Each function gives a plot and how to read it."""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+import polars as pl
+
+from peakalign.formats.svg import Axis, Mark, Plot
+from peakalign.methods.report.quality import Quality
+from peakalign.publish.drift_plots import Drift, all_runs
+from peakalign.publish.look import BLUE, ORANGE, RED, spanning
+from peakalign.table.arrays import Floats, floats
+
+_MOST_BARS = 50
+_IN_VIEW = 0.99  # quantile of the errors that their histogram takes in
+_LEAST_SECONDS = 0.001  # where a logarithmic axis of time may start
+_CURVE_SHARES = np.linspace(0.005, 0.995, 199)
+
+
+@dataclass(frozen=True)
+class Figure:
+    name: str  # of its file, and its id in the page
+    plot: Plot
+    caption: str
+
+
+def study_figures(quality: Quality, drifts: list[Drift]) -> list[Figure]:
+    """Those that the table's columns allow."""
+    anchors, peaks = quality.anchors, quality.peaks
+    drift = "Smooth curves are expected. One far from the rest is a run to look at."
+    figures = [Figure("drift", all_runs(quality, drifts), drift)]
+    if anchors.height:
+        after = anchors["after"] if quality.corrected else None
+        figures += [_scatter("scatter", "time", anchors["before"], after), _scatter_by_run(quality)]
+    if anchors.height and "mz_error" in anchors.columns:
+        figures += [_mz_error(anchors["mz_error"].to_numpy()), _mz_by_run(quality.runs)]
+    if anchors.height and "rt2_before" in anchors.columns:
+        after = anchors.get_column("rt2_after", default=None)
+        figures.append(_scatter("scatter-rt2", "second time", anchors["rt2_before"], after))
+    if "size" in peaks.columns:
+        figures.append(_group_sizes(peaks["size"].to_numpy(), len(quality.names)))
+    if "probability" in peaks.columns and peaks["probability"].count():
+        figures.append(_probabilities(peaks["probability"].drop_nulls().to_numpy()))
+    return figures
+
+
+def _scatter(name: str, what: str, before: pl.Series, after: pl.Series | None) -> Figure:
+    stages = [("as measured", ORANGE, before), ("after correction", BLUE, after)]
+    marks = [
+        Mark("line", _quantiles(distances), 100 * _CURVE_SHARES, colour, legend=stage)
+        for stage, colour, distances in stages
+        if distances is not None
+    ]
+    start = min(float(mark.x[len(mark.x) // 2]) for mark in marks) / 20
+    x = _log_axis("Distance from the rest of the group (s)", start, *(mark.x[-1] for mark in marks))
+    plot = Plot(f"Scatter in {what}", x, Axis("Anchors within it (%)", 0, 100), marks)
+    return Figure(name, plot, "The further left the curve, the closer the peaks of a group.")
+
+
+def _quantiles(distances: pl.Series) -> Floats:
+    ordered = distances.abs().sort().to_numpy()
+    return np.asarray(ordered[(_CURVE_SHARES * len(ordered)).astype(int)], np.float64)
+
+
+def _log_axis(label: str, *values: float) -> Axis:
+    low, high = max(min(values), _LEAST_SECONDS), max(*values, _LEAST_SECONDS)
+    return Axis(label, low / 1.5, high * 1.5, log=True)
+
+
+def _scatter_by_run(quality: Quality) -> Figure:
+    runs = quality.runs
+    marks = _run_dots(runs, "scatter_before", ORANGE, "as measured", not quality.corrected)
+    if quality.corrected:
+        marks += _run_dots(runs, "scatter_after", BLUE, "after correction", True)
+    heights = np.concatenate([mark.y for mark in marks])
+    y = _log_axis("Median distance (s)", np.nanmin(heights), np.nanmax(heights))
+    plot = Plot("Scatter in time by run", _run_axis(runs), y, marks)
+    return Figure("scatter-by-run", plot, "Correction should bring all runs to about one level.")
+
+
+def _run_dots(runs: pl.DataFrame, name: str, colour: str, legend: str, flag: bool) -> list[Mark]:
+    x, y = np.arange(1.0, runs.height + 1), floats(runs, name)
+    flagged = runs["flags"].is_not_null().to_numpy() & flag
+    size = float(np.clip(40 / math.sqrt(runs.height), 2.5, 8))
+    marks = [Mark("dots", x[~flagged], y[~flagged], colour, size, legend=legend)]
+    if flagged.any():
+        marks.append(Mark("dots", x[flagged], y[flagged], RED, max(size, 6), legend="flagged"))
+    return marks
+
+
+def _run_axis(runs: pl.DataFrame) -> Axis:
+    margin = max(0.5, runs.height / 100)
+    return Axis("Run, as numbered in the table", 1 - margin, runs.height + margin, whole=True)
+
+
+def _mz_error(errors: Floats) -> Figure:
+    reach = max(float(np.quantile(np.abs(errors), _IN_VIEW, method="lower")), 0.1)
+    edges = np.linspace(-reach, reach, _MOST_BARS)
+    x = Axis("m/z − that of the rest of the group (ppm)", -reach, reach)
+    plot = _histogram("m/z error", x, "Anchors (%)", errors, edges)
+    return Figure("mz-error", plot, "One peak about 0 is expected. A flat floor is chance links.")
+
+
+def _mz_by_run(runs: pl.DataFrame) -> Figure:
+    marks = _run_dots(runs, "mz_offset", BLUE, "a run", True)
+    y = spanning("Median m/z error (ppm)", 0, floats(runs, "mz_offset"))
+    plot = Plot("m/z offset by run", _run_axis(runs), y, marks)
+    return Figure("mz-by-run", plot, "A step or a slope shows a change in calibration.")
+
+
+def _group_sizes(sizes: Floats, runs: int) -> Figure:
+    step = math.ceil(runs / _MOST_BARS)
+    edges = np.arange(runs + 0.5, 0.5 - step, -step)[::-1].clip(0.5)
+    x = Axis("Runs in which the group was detected", 0.5, runs + 0.5, whole=True)
+    plot = _histogram("Group sizes", x, "Peaks (%)", sizes, edges)
+    caption = "Shared compounds lie at the right, and noise and rare compounds at the left."
+    return Figure("group-sizes", plot, caption)
+
+
+def _probabilities(probabilities: Floats) -> Figure:
+    x = Axis("Probability that a peak belongs with its group", 0, 1)
+    plot = _histogram("Probabilities", x, "Linked peaks (%)", probabilities, np.linspace(0, 1, 21))
+    low = np.mean(probabilities < 0.9)
+    return Figure("probabilities", plot, f"{low:.1%} of the linked peaks are below 0.9.")
+
+
+def _histogram(title: str, x: Axis, label: str, values: Floats, edges: Floats) -> Plot:
+    shares = 100 * np.histogram(values, edges)[0] / len(values)
+    y = Axis(label, 0, max(float(shares.max()), 1.0) * 1.05)
+    return Plot(title, x, y, [Mark("bars", edges, shares, BLUE)])
