@@ -19,10 +19,15 @@ def convert(job: Job) -> None:
     Every verb reads the same formats, so this is for checking what was read, for changing
     between TSV and Parquet, and for parsing a large study only once.
 
+    The format is told from the content: MZmine, xcms, MS-DIAL, OpenMS featureXML, Dinosaur,
+    biosaur2, MaxQuant, asari, ChromaTOF, SIMA, or any table with m/z and time as text, xlsx or
+    Parquet.
+
     \b
     Examples:
       peakalign convert runs/ -o peaks.parquet
       peakalign convert peaks.parquet | head
+      peakalign convert mine.csv --column mz=Mass --column run=Sample --rt-unit min
     """
     table = job.read()
     job.write(table)

@@ -31,6 +31,12 @@ class Job:
 
     inputs: tuple[str, ...] = ()
     rt_unit: str | None = None
+    columns: tuple[tuple[str, str], ...] = ()  # a known column, and the header that holds it
+    decimal: str | None = None
+    encoding: str | None = None
+    sheet: str | None = None
+    split_runs: bool = False
+    run_names: tuple[str, ...] = ()
     output: str | None = None
     format: str | None = None
     threads: int | None = None
@@ -59,7 +65,19 @@ class Job:
     def read_options(self, needs: tuple[str, ...] = ("rt",), located: bool = True) -> ReadOptions:
         from peakalign.formats.read import ReadOptions
 
-        return ReadOptions(self.rt_unit, needs, located)
+        if len(dict(self.columns)) < len(self.columns):
+            raise SettingsError("--column names one column twice; give each once")
+        return ReadOptions(
+            self.rt_unit,
+            needs,
+            located,
+            columns=dict(self.columns),
+            decimal=self.decimal,
+            encoding=self.encoding,
+            sheet=self.sheet,
+            split_runs=self.split_runs,
+            run_names=self.run_names,
+        )
 
     def read(self, needs: tuple[str, ...] = ("rt",), located: bool = True) -> pl.DataFrame:
         """The inputs as one table. See `ReadOptions` for the arguments."""
@@ -87,13 +105,24 @@ class Job:
 
         context = click.get_current_context()
         words = context.command_path.split()
-        words += ["--rt-unit", self.rt_unit] if self.rt_unit else []
+        words += self._reading_words()
         for option in context.command.params:
             name = option.name or ""
             given = context.get_parameter_source(name) is not ParameterSource.DEFAULT
             if isinstance(option, click.Option) and given and name in context.params:
                 words += _as_words(option, context.params[name])
         return (*self.history, Step(shlex.join(words), VERSION))
+
+    def _reading_words(self) -> list[str]:
+        given = [
+            ("--rt-unit", self.rt_unit),
+            *(("--column", f"{name}={header}") for name, header in sorted(self.columns)),
+            ("--decimal", self.decimal),
+            ("--encoding", self.encoding),
+            ("--sheet", self.sheet),
+        ]
+        words = [word for flag, value in given if value for word in (flag, value)]
+        return [*words, "--split-runs"] if self.split_runs else words
 
 
 def _as_words(option: click.Option, value: object) -> list[str]:

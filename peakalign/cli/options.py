@@ -50,13 +50,55 @@ def _job_option(*names: str, **settings: Any) -> Callable[[Function], Function]:
     return click.option(*names, expose_value=False, callback=_to_job, **settings)
 
 
-def input_options(function: Function) -> Function:
-    """`[FILE|FOLDER]...` and how to read them."""
-    function = _job_option(
+def _parse_column(text: str) -> tuple[str, str]:
+    name, equals, header = text.partition("=")
+    if not equals:
+        raise SettingsError(f"{text!r} is not NAME=HEADER, such as mz=Mass")
+    return name.strip().lower(), header.strip()
+
+
+_READING_OPTIONS = (
+    _job_option(
         "--rt-unit",
         type=click.Choice(["s", "min"]),
         help="Unit of times whose header or format states none.  [default: s]",
-    )(function)
+    ),
+    _job_option(
+        "--column",
+        "columns",
+        type=parsed_by(_parse_column, "name=header"),
+        multiple=True,
+        help="Read a column (run, mz, rt, intensity, ...) from this header or 1-based place. "
+        "Repeat it for each.",
+    ),
+    _job_option(
+        "--decimal",
+        type=click.Choice(["point", "comma"]),
+        help="Decimal mark, where the numbers leave it in doubt.",
+    ),
+    _job_option(
+        "--encoding", metavar="NAME", help="Of text that is not Unicode.  [default: cp1252]"
+    ),
+    _job_option("--sheet", metavar="NAME", help="Sheet to read, in workbooks that have several."),
+    _job_option(
+        "--split-runs",
+        is_flag=True,
+        help="Read an aligned MZmine table as a run for each data file, not as one run.",
+    ),
+    _job_option(
+        "--run-name",
+        "run_names",
+        multiple=True,
+        metavar="NAME",
+        help="Name the run in a pipe or standard input. Repeat it for each, in order.",
+    ),
+)
+
+
+def input_options(function: Function) -> Function:
+    """`[FILE|FOLDER]...` and how to read them."""
+    for option in reversed(_READING_OPTIONS):
+        function = option(function)
     return click.argument(
         "inputs",
         nargs=-1,

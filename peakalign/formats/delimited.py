@@ -1,13 +1,77 @@
 """Delimited text with a header line, of which peakalign's own TSV is one kind."""
 
-from peakalign.formats.raw import RawTable
-from peakalign.formats.source import Source
-from peakalign.formats.text import first_line, guess_separator, split_text
+from peakalign.errors import DataError
+from peakalign.formats.layout import Layout
+from peakalign.formats.raw import RawTable, ReadOptions
+from peakalign.formats.text import (
+    MOST_COLUMNS,
+    Types,
+    fields_of,
+    first_line,
+    guess_separator,
+    is_number,
+    split_text,
+)
+from peakalign.formats.tools import find_tool
+from peakalign.table.columns import KEY
+from peakalign.table.headers import claims_among, number_types
+
+_CHARACTERS_JUDGED = 1000  # of the first line, to tell whether it is a header
 
 
-def recognises(source: Source) -> bool:
-    return True  # the last resort
+def read(layout: Layout, options: ReadOptions) -> RawTable:
+    source, line = layout.source, first_line(layout.source)
+    fields = fields_of(line, layout.separator)
+    if _is_data(line, options):
+        return _read_headerless(layout, line, options)
+    is_plain = not (options.columns or options.decimal == "comma" or find_tool(fields))
+    types: Types = {}
+    if is_plain and len(fields) < MOST_COLUMNS:
+        types = number_types(claims_among(list(dict.fromkeys(fields)), source.name))
+    own = line.startswith(layout.separator.join(KEY))  # whose text must come back exactly
+    raw = split_text(source, layout.separator, types=types, trim=not own)
+    _refuse_repeated_header(raw)
+    return raw
 
 
-def read(source: Source) -> RawTable:
-    return split_text(source, guess_separator(first_line(source)))
+def _separator(line: str) -> str:
+    """In a line of numbers, a semicolon or a space is a surer sign than a comma."""
+    if "\t" not in line and ";" in line:
+        return ";"
+    if "\t" not in line and " " in line.strip() and all(map(is_number, line.split())):
+        return " "
+    return guess_separator(line)
+
+
+def _is_data(line: str, options: ReadOptions) -> bool:
+    fields = fields_of(line[:_CHARACTERS_JUDGED], _separator(line))
+    place = options.columns.get("rt", "")
+    if place.isdecimal() and 1 <= int(place) <= len(fields):
+        return is_number(fields[int(place) - 1])
+    return len(fields) > 1 and all(is_number(field) for field in fields if field) and any(fields)
+
+
+def _read_headerless(layout: Layout, line: str, options: ReadOptions) -> RawTable:
+    separator = _separator(line)
+    count = len(fields_of(line, separator))
+    if not options.columns:
+        raise DataError(
+            f"{layout.source.name}: no header, and not a SIMA list (m/z, charge, intensity and "
+            "time, between tabs or spaces); add a header line that names 'mz' and 'rt', or give "
+            "their places, as in --column mz=1 --column rt=2"
+        )
+    return split_text(layout.source, separator, [f"column_{n + 1}" for n in range(count)])
+
+
+def _refuse_repeated_header(raw: RawTable) -> None:
+    """Joined with `cat`, files lose the names of their runs."""
+
+    if raw.frame.width < 2 or any(dtype.is_numeric() for dtype in raw.frame.dtypes):
+        return
+    first, last = raw.frame[:, 0], raw.frame[:, -1]
+    repeats = ((first == first.name) & (last == last.name)).arg_true()
+    if len(repeats):
+        raise DataError(
+            f"{raw.locate(repeats[0])}: the header appears again, as when files are joined with "
+            "`cat`; name the files themselves"
+        )

@@ -1,41 +1,31 @@
-"""Read a study: tell each input's format from its bytes, and join the inputs into one table."""
+"""Read a study: check each input's peaks, and join the inputs into one table."""
 
 import bisect
 import itertools
 import logging
 import os
-from collections.abc import Iterable, Sequence
-from dataclasses import dataclass
-from importlib import import_module
-from importlib.util import find_spec
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass, replace
 
 import polars as pl
 
 from peakalign.errors import DataError, name_some
-from peakalign.formats import delimited, parquet, sima
-from peakalign.formats.decoding import plain_text
+from peakalign.formats import parquet
+from peakalign.formats.detect import as_text, read_any_table, read_peaks
 from peakalign.formats.raw import RawTable, Step
-from peakalign.formats.source import PathLike, Source, expand_inputs, load_source
+from peakalign.formats.raw import ReadOptions as ReadOptions
+from peakalign.formats.source import PathLike, Source, expand_inputs, load_source, pipe_runs
 from peakalign.table.check import Locate, numbered, require_columns, sorted_by_key
 from peakalign.table.columns import in_standard_order
-from peakalign.table.headers import standard_columns
+from peakalign.table.headers import SOURCE_ID, squashed, standard_columns
 from peakalign.threads import parallel_map
 
 log = logging.getLogger(__name__)
 
-# A reader is a module with `recognises(source)` and `read(source)`. The first to say yes reads.
-_CHROMATOF = "peakalign.formats.chromatof"
-_TEXT_READERS = (*([import_module(_CHROMATOF)] if find_spec(_CHROMATOF) else []), sima, delimited)
-
 # Few gradients end within this many seconds, and few last more than this many minutes.
 _LONGEST_IN_MINUTES = 150.0
-
-
-@dataclass(frozen=True)
-class ReadOptions:
-    rt_unit: str | None = None
-    needs: tuple[str, ...] = ("rt",)  # the columns that each input must have
-    located: bool = True  # whether it must also have `mz`, or `rt2` in GC×GC
+# A run this many times shorter than the longest is more likely in minutes than cut short.
+_FAR_SHORTER = 20
 
 
 @dataclass(frozen=True)
@@ -55,28 +45,56 @@ class Part:
     history: tuple[Step, ...]
     file_run: str | None  # the run, when the file's name gave it
     unit_stated: bool
+    notes: tuple[str, ...] = ()  # warnings, for `report_notes`
+    counted: bool = False  # whether `peak` was counted in this input, not read from it
 
 
 def read_table(
-    inputs: PathLike | Iterable[PathLike], *, rt_unit: str | None = None, threads: int | None = None
+    inputs: PathLike | Iterable[PathLike],
+    *,
+    rt_unit: str | None = None,
+    columns: Mapping[str, str] | None = None,
+    decimal: str | None = None,
+    encoding: str | None = None,
+    sheet: str | None = None,
+    split_runs: bool = False,
+    threads: int | None = None,
 ) -> pl.DataFrame:
     """Read files and folders of peaks, in any supported format, as one checked table.
 
     `rt_unit` ("s" or "min") is the unit of times whose header or format does not state one.
+    `columns` says which header holds a known column, as in `{"mz": "Mass", "run": "Sample"}`.
+    `decimal` ("point" or "comma"), `encoding` and `sheet` settle what a file leaves in doubt.
+    `split_runs` reads an aligned MZmine table as a run for each of its data files.
     """
     paths = [inputs] if isinstance(inputs, str | os.PathLike) else list(inputs)
     if not paths:
         raise DataError("no inputs were given; name at least one file or folder")
-    return read_study(paths, ReadOptions(rt_unit), threads).table
+    options = ReadOptions(
+        rt_unit,
+        columns=columns or {},
+        decimal=decimal,
+        encoding=encoding,
+        sheet=sheet,
+        split_runs=split_runs,
+    )
+    return read_study(paths, options, threads).table
 
 
 def read_study(inputs: Iterable[PathLike], options: ReadOptions, threads: int | None) -> Study:
-    def read_one(path: str) -> Part:
-        return read_part(load_source(path), options)
+    paths = expand_inputs(inputs)
+    pipes = pipe_runs(paths, options.run_names)
 
-    parts = parallel_map(read_one, expand_inputs(inputs), threads, "reading")
+    def read_one(path: str) -> Part:
+        source = load_source(path)
+        if path in pipes:
+            source = replace(source, run=pipes[path], run_made_up=not options.run_names)
+        return read_part(source, options)
+
+    parts = parallel_map(read_one, paths, threads, "reading")
     parts.sort(key=lambda part: (part.file_run or _first_run(part), part.name))
     refuse_shared_names(parts)
+    report_notes(parts)
     empty_runs = report_empty_runs(parts)
     filled = [part for part in parts if not part.frame.is_empty()]
     warn_of_minutes(filled)
@@ -86,35 +104,69 @@ def read_study(inputs: Iterable[PathLike], options: ReadOptions, threads: int | 
 
 def read_columns(path: PathLike) -> RawTable:
     """Any table with a header, such as a truth or a design: text as text, Parquet as typed."""
+    return _columns_of(load_source(path))
+
+
+def read_truth(path: PathLike, table: pl.DataFrame) -> RawTable:
+    """A truth for `table`: a table with `run` and `peak`, or a file in Lange's format."""
+    from peakalign.formats import lange_truth
+
     source = load_source(path)
-    if not source.data.strip():
-        raise DataError(f"{source.name}: the file is empty")
-    return parquet.read(source) if parquet.recognises(source) else delimited.read(source)
+    if not parquet.recognises(source):
+        source = as_text(source, ReadOptions())
+        if lange_truth.recognises(source):
+            return lange_truth.read(source, table)
+    raw = _columns_of(source)
+    spelled = {squashed(header): header for header in raw.frame.columns}
+    if "peak" in raw.frame.columns and "run" in raw.frame.columns:
+        return raw
+    names = [n for n in ("run", "peak", "group") if n in spelled and n not in raw.frame.columns]
+    return replace(raw, frame=raw.frame.rename({spelled[name]: name for name in names}))
+
+
+def _columns_of(source: Source) -> RawTable:
+    raw = read_any_table(source, ReadOptions())
+    for note in raw.notes:
+        log.warning("%s: %s", source.name, note.partition(";")[0])
+    return raw
 
 
 def read_part(source: Source, options: ReadOptions) -> Part:
-    if not source.data or source.data.isspace():
+    raw = read_peaks(source, options)
+    if raw is None:
         return Part(source.name, pl.DataFrame(), str, (), source.run, unit_stated=False)
-    raw = _read_raw(source)
-    named = standard_columns(raw.frame, raw.rt_unit or options.rt_unit, source.name, raw.locate)
-    frame = named.frame
-    position = ("mz",) if options.located and "rt2" not in frame.columns else ()
-    require_columns(frame, (*position, *options.needs), source.name)
+    unit = raw.rt_unit or options.rt_unit
+    frame, stated = standard_columns(raw.frame, unit, source.name, raw.locate, chosen=raw.chosen)
+    _require_needs(frame, options, source.name)
+    if SOURCE_ID in raw.chosen and SOURCE_ID in frame.columns:
+        frame = frame.with_columns(frame[SOURCE_ID].cast(pl.String))
+    counted, notes = "peak" not in frame.columns, raw.notes
     file_run = None if "run" in frame.columns else source.run
     if file_run is not None:
-        frame = frame.with_columns(run=pl.lit(file_run, pl.String))
-        if "peak" not in frame.columns:
-            frame = frame.with_columns(pl.int_range(frame.height, eager=True).alias("peak"))
-    unit_stated = named.unit_stated or bool(raw.history)
-    return Part(source.name, numbered(frame), raw.locate, raw.history, file_run, unit_stated)
+        frame = _as_one_run(frame, file_run)
+        if source.run_made_up:
+            notes += ("a pipe has no name, so its run is named by its place; give --run-name",)
+    frame = numbered(frame)
+    return Part(source.name, frame, raw.locate, raw.history, file_run, stated, notes, counted)
 
 
-def _read_raw(source: Source) -> RawTable:
-    if parquet.recognises(source):
-        return parquet.read(source)
-    text = plain_text(source)
-    raw: RawTable = next(reader for reader in _TEXT_READERS if reader.recognises(text)).read(text)
-    return raw
+def _require_needs(frame: pl.DataFrame, options: ReadOptions, where: str) -> None:
+    position = ("mz",) if options.located and "rt2" not in frame.columns else ()
+    for name in (*position, *options.needs):
+        if name in ("mz", "rt") and name not in frame.columns:
+            headers = [header[:40] for header in frame.columns]
+            raise DataError(
+                f"{where} has no column {name!r} (it has {name_some(headers, 12)}); name it "
+                f"with --column {name}=HEADER, or leave the file out if it is not a peak list"
+            )
+    require_columns(frame, options.needs, where)
+
+
+def _as_one_run(frame: pl.DataFrame, run: str) -> pl.DataFrame:
+    added = [pl.Series("run", [run]).new_from_index(0, frame.height)]
+    if "peak" not in frame.columns:
+        added.append(pl.int_range(frame.height, eager=True).alias("peak"))
+    return frame.hstack(added)
 
 
 def _first_run(part: Part) -> str:
@@ -122,16 +174,28 @@ def _first_run(part: Part) -> str:
 
 
 def refuse_shared_names(parts: Sequence[Part]) -> None:
-    """Files may share a run only if each names it in a column, as the pieces of a table do."""
+    """Files may share a run only if each has `run` and `peak`, as the pieces of a table do."""
     owners: dict[str, Part] = {}
     for part in parts:
-        for run in [part.file_run] if part.file_run else part.frame["run"].unique().sort():
+        for run in part.frame["run"].unique().sort() if part.file_run is None else [part.file_run]:
             owner = owners.setdefault(run, part)
-            if owner is not part and (owner.file_run or part.file_run):
+            named_by_file = owner.file_run is not None or part.file_run is not None
+            if owner is not part and (named_by_file or owner.counted or part.counted):
+                what = "one of the files" if named_by_file else "the run in one of the files"
                 raise DataError(
                     f"{owner.name} and {part.name} have the same run name {run!r}; "
-                    "rename one of the files, or give it only once"
+                    f"rename {what}, or give it only once"
                 )
+
+
+def report_notes(parts: Sequence[Part]) -> None:
+    """Give each of the readers' warnings once, with the inputs that it concerns."""
+    inputs: dict[str, list[str]] = {}
+    for part in parts:
+        for note in part.notes:
+            inputs.setdefault(note, []).append(part.name)
+    for note, names in inputs.items():
+        log.warning("%s: %s", name_some(list(dict.fromkeys(names)), 3), note)
 
 
 def report_empty_runs(parts: Sequence[Part]) -> tuple[str, ...]:
@@ -145,13 +209,17 @@ def report_empty_runs(parts: Sequence[Part]) -> tuple[str, ...]:
 
 
 def warn_of_minutes(parts: Sequence[Part]) -> None:
-    """Warn when nothing stated the unit of time and every time is small."""
-    if any(part.unit_stated or "rt" not in part.frame.columns for part in parts):
-        return
-    if all((part.frame["rt"] < _LONGEST_IN_MINUTES).all() for part in parts):
+    """Warn of times with no stated unit that are all small, or far smaller than other runs'."""
+    ends = [part.frame["rt"].max() if "rt" in part.frame.columns else None for part in parts]
+    timed = [(part, end) for part, end in zip(parts, ends, strict=True) if isinstance(end, float)]
+    longest = max((end for _, end in timed), default=0.0)
+    short = [(p.name, end) for p, end in timed if not p.unit_stated and end < _LONGEST_IN_MINUTES]
+    odd = [name for name, end in short if end * _FAR_SHORTER < longest]
+    if short and (odd or len(short) == len(parts)):
         log.warning(
-            "every time is below %g, which looks like minutes, but was read as seconds; "
+            "every time%s is below %g, which looks like minutes, but was read as seconds; "
             "say which with --rt-unit min or --rt-unit s",
+            "" if len(short) == len(parts) else f" in {name_some(odd, 3)}",
             _LONGEST_IN_MINUTES,
         )
 

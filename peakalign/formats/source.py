@@ -1,14 +1,18 @@
 """The files, folders and pipes that a user names, as bytes with a name."""
 
-import gzip
+import logging
 import os
+import re
 import sys
 import zlib
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
+from importlib import import_module
 from pathlib import Path
 
-from peakalign.errors import DataError
+from peakalign.errors import DataError, SettingsError, name_some
+
+log = logging.getLogger(__name__)
 
 STDIN = "-"
 PathLike = str | os.PathLike[str]
@@ -17,9 +21,21 @@ PathLike = str | os.PathLike[str]
 # `dose_0.5.tsv` and `dose_0.7.tsv` remain two runs.
 _EXTENSIONS = frozenset(
     {"csv", "dat", "features", "featurexml", "gz", "mzml", "mzxml", "parquet", "peaks", "pq"}
-    | {"raw", "sima", "tab", "tsv", "txt", "xlsx", "xml"}
+    | {"bz2", "raw", "sima", "tab", "tsv", "txt", "xlsx", "xml", "xz"}
 )
-_GZIP_MAGIC = b"\x1f\x8b"
+# An empty text file is a run with no peaks. In these formats even that takes some bytes.
+_NEVER_EMPTY = (".parquet", ".pq", ".xlsx", ".featurexml", ".gz", ".bz2", ".xz")
+# The first bytes of each kind of compression, with its name and the module that undoes it.
+_COMPRESSIONS = (
+    (b"\x1f\x8b", "gzip", "gzip"),
+    (tuple(b"BZh%d1AY&SY" % level for level in range(1, 10)), "bzip2", "bz2"),
+    (b"\xfd7zXZ\0", "xz", "lzma"),
+)
+# Names that are never a peak list's: notes, logs, and what editors and Windows leave behind.
+_CLUTTER = (
+    r"(?is)(readme|licen[cs]e|makefile)(\.\w+)?|thumbs\.db|desktop\.ini|~\$.*|.*(~|\.md|\.log)"
+)
+_PIPE = r"/dev/fd/\d+|/proc/\w+/fd/\d+"
 
 
 @dataclass(frozen=True)
@@ -28,26 +44,32 @@ class Source:
     run: str  # the run's name, where the content does not give one
     data: bytes
     plain: bool = False  # whether `decoding.plain_text` has been over it
+    notes: tuple[str, ...] = ()  # warnings, each to follow the name
+    run_made_up: bool = False  # a pipe has no name to give its run
 
 
 def expand_inputs(inputs: Iterable[PathLike]) -> list[str]:
-    """Replace each folder by the files in it, leaving out hidden files and inner folders."""
+    """Replace each folder by the files in it, less hidden files, inner folders and clutter."""
     paths = []
     for given in (os.fspath(path) for path in inputs):
-        if given == STDIN or not Path(given).is_dir():
-            paths.append(given)
-            continue
-        entries = sorted(Path(given).iterdir())
-        files = [str(e) for e in entries if not e.name.startswith(".") and not e.is_dir()]
-        if not files:
-            raise DataError(f"{given}: the folder has no files; name the one with the peak lists")
-        paths += files
+        paths += _files_in(given) if given != STDIN and Path(given).is_dir() else [given]
     return paths or [STDIN]
+
+
+def _files_in(folder: str) -> list[str]:
+    entries = sorted(Path(folder).iterdir())
+    files = [entry for entry in entries if not entry.name.startswith(".") and not entry.is_dir()]
+    clutter = [file.name for file in files if re.fullmatch(_CLUTTER, file.name)]
+    if len(clutter) == len(files):
+        raise DataError(f"{folder}: the folder has no files of peaks; name the one that has")
+    if clutter:
+        log.info("%s: passed over %s", folder, name_some(clutter))
+    return [str(file) for file in files if file.name not in clutter]
 
 
 def run_name(path: PathLike) -> str:
     """The file's name without its extensions: `a.mzML.tsv.gz` gives `a`."""
-    parts = Path(path).name.split(".")
+    parts = _as_text(Path(path).name).split(".")
     if len(parts) > 1 and parts[-1].isalpha() and parts[-1].lower() not in _EXTENSIONS:
         parts.pop()
     while len(parts) > 1 and parts[-1].lower() in _EXTENSIONS:
@@ -55,22 +77,61 @@ def run_name(path: PathLike) -> str:
     return ".".join(parts)
 
 
+def _as_text(name: str) -> str:
+    """A file's name is bytes, and one from an old disk may be Latin-1."""
+    data = name.encode(errors="surrogateescape")
+    try:
+        return data.decode()
+    except UnicodeDecodeError:
+        return data.decode("latin-1")
+
+
+def pipe_runs(paths: Sequence[str], names: Sequence[str]) -> dict[str, str]:
+    """The run of each path that is a pipe: the user's names in order, else `input_1` and so on."""
+    pipes = [path for path in paths if _is_stdin(path) or re.fullmatch(_PIPE, path)]
+    if not names:
+        return {p: f"input_{paths.index(p) + 1}" for p in pipes if not _is_stdin(p)}
+    if len(names) != len(pipes) or not all(name.strip() for name in names):
+        raise SettingsError(
+            f"--run-name needs one name for each input that is a pipe ({len(pipes)} here); "
+            "a file's run is named after the file"
+        )
+    return dict(zip(pipes, map(_as_text, names), strict=True))
+
+
+def _is_stdin(path: PathLike) -> bool:
+    return path in (STDIN, "/dev/stdin")
+
+
 def load_source(path: PathLike) -> Source:
-    """Read a file or standard input whole, and undo gzip."""
-    if path == STDIN:
+    """Read a file or standard input whole, and undo gzip, bzip2 or xz."""
+    if _is_stdin(path):
         name, run, data = "standard input", "stdin", _read_stdin()
     else:
-        name, run = os.fspath(path), run_name(path)
-        try:
-            data = Path(path).read_bytes()
-        except OSError as error:
-            raise DataError(f"{name}: cannot be read: {error.strerror}") from error
-    if data.startswith(_GZIP_MAGIC):
-        try:
-            data = gzip.decompress(data)
-        except (EOFError, OSError, zlib.error) as error:
-            raise DataError(f"{name}: truncated or damaged gzip ({error}); copy it anew") from error
+        name, run, data = os.fspath(path), run_name(path), _read_file(os.fspath(path))
+    for magic, kind, module in _COMPRESSIONS:
+        if data.startswith(magic):
+            data = _unpacked(data, name, kind, module)
     return Source(name, run, data)
+
+
+def _unpacked(data: bytes, name: str, kind: str, module: str) -> bytes:
+    library = import_module(module)
+    damage = (EOFError, OSError, ValueError, getattr(library, "LZMAError", zlib.error))
+    try:
+        return bytes(library.decompress(data))
+    except damage as error:
+        raise DataError(f"{name}: truncated or damaged {kind} ({error}); copy it anew") from error
+
+
+def _read_file(path: str) -> bytes:
+    try:
+        data = Path(path).read_bytes()
+    except OSError as error:
+        raise DataError(f"{path}: cannot be read: {error.strerror}") from error
+    if not data and (path.lower().endswith(_NEVER_EMPTY) or re.fullmatch(_PIPE, path)):
+        raise DataError(f"{path} has no bytes; check the command that should have written it")
+    return data
 
 
 def _read_stdin() -> bytes:

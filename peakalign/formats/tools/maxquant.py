@@ -1,0 +1,64 @@
+"""MaxQuant's `evidence.txt` and `allPeptides.txt`.
+
+Times are minutes, but the two lengths of a peak in `allPeptides.txt` are seconds.
+"""
+
+from peakalign.formats.raw import RawTable, ReadOptions
+from peakalign.formats.tools.tool import (
+    Tool,
+    having,
+    header_for,
+    numbers,
+    positive,
+    with_base_width,
+    with_column,
+)
+from peakalign.table.headers import SOURCE_ID
+
+# Headers that only one of the two tables has, by the unit of `Retention length` there.
+_MARKS = {
+    "min": ("Calibrated retention time", "Leading proteins", "Peptide ID"),
+    "s": ("Retention length (FWHM)", "Mass fractional part", "Min scan number", "Isotope pattern"),
+}
+_NO_PEAK = "MSMS"  # the type of a row that has a spectrum alone, and a made-up length of 1
+
+
+def _finish(raw: RawTable, options: ReadOptions) -> RawTable:
+    raw = _without_unplaced_rows(raw)
+    headers = raw.frame.columns
+    if half_height := header_for(headers, "Retention length (FWHM)"):
+        raw = with_column(raw, "width", positive(numbers(raw, half_height)))
+    unit = next((unit for unit, marks in _MARKS.items() if header_for(headers, *marks)), None)
+    if unit and (header := header_for(headers, "Retention length")):
+        length = numbers(raw, header)
+        if kind := header_for(headers, "Type"):
+            length = length.scatter((raw.frame[kind].cast(str) == _NO_PEAK).arg_true(), None)
+        raw = with_base_width(raw, length, unit)
+    return raw
+
+
+def _without_unplaced_rows(raw: RawTable) -> RawTable:
+    if not (raw.chosen.get("mz") and raw.chosen.get("rt")):
+        return raw
+    mz, rt = numbers(raw, raw.chosen["mz"]), numbers(raw, raw.chosen["rt"])
+    placed = positive(mz).is_not_null() & rt.is_not_null()
+    if placed.all():
+        return raw
+    note = f"rows with no m/z or no time were left out ({(~placed).sum():,} of {len(placed):,})"
+    return raw.with_rows(raw.frame.filter(placed), placed.arg_true()).noting(note)
+
+
+TOOL = Tool(
+    "MaxQuant",
+    having("Raw file", "m/z", "Retention time"),
+    "min",
+    {
+        "run": ["Raw file"],
+        "mz": ["m/z"],
+        "rt": ["Retention time"],
+        "intensity": ["Intensity"],
+        "mobility": ["1/K0"],
+        SOURCE_ID: ["id"],
+    },
+    finish=_finish,
+)

@@ -1,0 +1,28 @@
+"""The table that xcms's `chromPeaks` returns. Times are seconds."""
+
+from dataclasses import replace
+
+from peakalign.formats.raw import RawTable, ReadOptions
+from peakalign.formats.text import is_number
+from peakalign.formats.tools.tool import Tool, having, header_for
+
+
+def _name_runs(raw: RawTable, options: ReadOptions) -> RawTable:
+    """`sample` numbers the runs, so a file with one run is better named after the file."""
+    header = header_for(raw.frame.columns, "sample")
+    if header is None or "run" in raw.chosen or header_for(raw.frame.columns, "run"):
+        return raw
+    samples = raw.frame[header].unique()
+    if header in raw.chosen.values() or (len(samples) == 1 and is_number(str(samples[0]))):
+        return raw
+    return replace(raw, chosen={**raw.chosen, "run": header})
+
+
+TOOL = Tool(
+    "xcms",
+    having("mz", "rt", "into"),
+    "s",
+    {"mz": ["mz"], "rt": ["rt"], "intensity": ["into"], "height": ["maxo"]},
+    ("rtmin", "rtmax"),
+    _name_runs,
+)

@@ -1,0 +1,66 @@
+"""An xlsx workbook, as the text that its sheet of peaks would be if it were saved with tabs."""
+
+import csv
+import io
+from collections.abc import Sequence
+from dataclasses import replace
+
+from peakalign.errors import DataError, name_some
+from peakalign.formats.layout import find_layout
+from peakalign.formats.raw import ReadOptions
+from peakalign.formats.source import Source
+
+_LARGEST_EXACT = 2**53  # of the whole numbers that a cell holds
+
+
+def as_text(source: Source, options: ReadOptions) -> Source:
+    """The sheet that the user named, else the only one that is filled, or that has peaks."""
+    sheets = {name: _text(source, rows) for name, rows in _sheets(source, options.sheet).items()}
+    filled = {name: text for name, text in sheets.items() if text.data.strip()}
+    if len(filled) <= 1:
+        return next(iter(filled.values()), _text(source, []))
+    with_peaks = [s for s, text in filled.items() if find_layout(text, options.columns).has_peaks]
+    if len(with_peaks) != 1:
+        raise DataError(
+            f"{source.name}: any of the sheets {name_some(with_peaks or list(filled))} could be "
+            "the table; name one with --sheet, or save each as a file of its own"
+        )
+    note = f"only the sheet {with_peaks[0]!r} has peaks, so the others were passed over"
+    return replace(filled[with_peaks[0]], notes=(note,))
+
+
+def _sheets(source: Source, wanted: str | None) -> dict[str, Sequence[Sequence[object]]]:
+    try:
+        from python_calamine import CalamineError, CalamineWorkbook
+    except ImportError as error:
+        raise DataError(
+            f"{source.name}: reading a workbook needs `pip install 'peakalign[xlsx]'`; "
+            "or save the sheet as CSV"
+        ) from error
+    try:
+        book = CalamineWorkbook.from_filelike(io.BytesIO(source.data))
+        if wanted is not None and wanted not in book.sheet_names:
+            raise DataError(
+                f"{source.name} has no sheet {wanted!r}; it has {name_some(book.sheet_names)}"
+            )
+        names = book.sheet_names if wanted is None else [wanted]
+        return {n: book.get_sheet_by_name(n).to_python(skip_empty_area=False) for n in names}
+    except (CalamineError, OSError) as error:
+        raise DataError(
+            f"{source.name}: not a workbook that can be read ({error}); "
+            "unpack it if it is a zip archive, or else save it anew as xlsx with no password"
+        ) from error
+
+
+def _text(source: Source, rows: Sequence[Sequence[object]]) -> Source:
+    buffer = io.StringIO()
+    writer = csv.writer(buffer, delimiter="\t", lineterminator="\n")
+    writer.writerows([_cell(value) for value in row] for row in rows)
+    return replace(source, data=buffer.getvalue().encode(), plain=True)
+
+
+def _cell(value: object) -> str:
+    """Every number in a workbook is a float, but run 7 is not run `7.0`."""
+    if isinstance(value, float) and value.is_integer() and abs(value) < _LARGEST_EXACT:
+        return str(int(value))
+    return " ".join(str(value).splitlines())  # so that line numbers are the sheet's row numbers

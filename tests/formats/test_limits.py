@@ -1,0 +1,47 @@
+"""The stated limits lie above real use, and what passes them is refused."""
+
+import pytest
+
+import peakalign
+from peakalign.formats import featurexml, text
+from tests.formats.exports import FEATUREXML
+
+
+def with_inside(markup):
+    return FEATUREXML.replace("<charge>2</charge>", markup)
+
+
+def test_a_long_field_is_read_and_an_endless_line_is_not(read):
+    spectrum = "100:5 " * 500_000 + "end"
+    assert read({"a.csv": f'mz,rt,note\n1,300,"{spectrum}"\n'})["note"][0] == spectrum
+    with pytest.raises(peakalign.DataError, match="line 2: longer than 32 MiB"):
+        read({"a.csv": b"mz,rt\n" + b"1" * (text.LONGEST_LINE + 1) + b"\n1,2\n"})
+
+
+def test_a_wide_table_is_read_and_an_absurd_one_is_not(read):
+    names = ",".join(f"sample {number}" for number in range(2000))
+    assert read({"a.csv": f"mz,rt,{names}\n1,300{',7' * 2000}\n"}).width == 2004
+    with pytest.raises(peakalign.DataError, match="more than 200,000 columns"):
+        read({"a.csv": "mz,rt" + ",x" * text.MOST_COLUMNS})
+
+
+def test_nesting(read):
+    assert read({"a.xml": with_inside("<a>" * 97 + "</a>" * 97)}).height == 2
+    with pytest.raises(peakalign.DataError, match="line 9: elements nested more than 100 deep"):
+        read({"a.xml": with_inside("<a>" * 98 + "</a>" * 98)})
+
+
+def test_an_endless_tag(read):
+    with pytest.raises(peakalign.DataError, match="line 9: a tag or text longer than 8 MiB"):
+        read({"a.xml": with_inside(f'<a b="{"c" * featurexml.LONGEST_TAG}"/>')})
+
+
+def test_entities_are_never_expanded_or_fetched(read, tmp_path):
+    other = tmp_path / "other.txt"
+    other.write_text("2")
+    for definition in ['"2"', f'SYSTEM "{other.as_uri()}"']:
+        doctype = f"<!DOCTYPE featureMap [<!ENTITY z {definition}>]>\n<featureMap "
+        document = with_inside("<charge>&z;</charge>").replace("<featureMap ", doctype)
+        with pytest.raises(peakalign.DataError, match="line 2: a DOCTYPE"):
+            read({"a.xml": document})
+    assert read({"a.xml": with_inside("<charge>&#51;</charge>")})["charge"][0] == 3
