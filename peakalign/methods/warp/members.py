@@ -1,0 +1,56 @@
+"""The grouped peaks that the ridge is made of."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+import numpy as np
+import polars as pl
+
+from peakalign.errors import DataError
+from peakalign.table.arrays import Floats, Ints, Longs
+
+
+@dataclass(frozen=True)
+class Members:
+    """The peaks of groups of two or more. Those of group n are `starts[n]` to `starts[n + 1]`."""
+
+    starts: Longs
+    run: Ints
+    time: Floats
+
+
+def grouped_peaks(table: pl.DataFrame, run: Ints, time: Floats) -> pl.DataFrame:
+    """`group`, `run` (a number) and `time`, sorted by group, of the peaks that share a group.
+
+    Rows that gapfill added are left out: they were looked for at a predicted time.
+    """
+    peaks = table.select("group", "peak", name="run", run=run, time=time).drop_nulls()
+    peaks = peaks.sort("group", maintain_order=True)
+    group, number = pl.col("group"), pl.col("run")
+    twice = peaks.filter((group == group.shift()) & (number == number.shift()))
+    if twice.height:
+        raise DataError(
+            f"group {twice['group'][0]} has more than one peak of run {twice['name'][0]!r}, so it "
+            "has no one time there; leave `group` empty for peaks that are in none, or regroup "
+            "with `peakalign match`"
+        )
+    shared = (group == group.shift()) | (group == group.shift(-1))
+    return peaks.filter(shared).select("group", "run", "time")
+
+
+def connected_sets(peaks: pl.DataFrame) -> Iterator[tuple[Ints, Members]]:
+    """Each set of runs that groups connect, and its peaks, with the runs numbered from 0."""
+    links = peaks.select("run", other=pl.col("run").shift(), same=pl.col("group").diff() == 0)
+    one, other = links.filter("same").select("run", "other").unique().to_numpy().T
+    run = peaks["run"].to_numpy()
+    label = np.arange(run.max() + 1)
+    while (label[one] != label[other]).any():
+        np.minimum.at(label, one, label[other])
+        np.minimum.at(label, other, label[one])
+        label = label[label]
+    for shared in np.unique(label[one]):
+        own = peaks.filter(label[run] == shared)
+        runs = np.flatnonzero(label == shared).astype(np.int32)
+        starts = np.r_[0, own["group"].rle().struct.field("len").cum_sum()].astype(np.int64)
+        numbers = np.searchsorted(runs, own["run"].to_numpy()).astype(np.int32)
+        yield runs, Members(starts, numbers, own["time"].to_numpy())
