@@ -3,7 +3,8 @@
 """SIMA's retention time ridge near one point, and the ascent to its crest.
 
 Times are in bandwidths (1/α), relative to the point. For a group of m peaks, z is how far the
-moved point lies after each peak, and the group adds (Π σ(z))^(2/m) + (Π σ(-z))^(2/m) to the height.
+moved point lies after each peak. The group adds m/2 · [(Π σ(z))^(2/m) + (Π σ(-z))^(2/m)] to the
+height: equation 3 for a pair, and for any size the same pull on each of its runs.
 """
 
 from libc.math cimport INFINITY, exp, fabs, log, sqrt
@@ -103,7 +104,7 @@ cdef class Ridge:
             mean += z / size
             self.run.push_back(run[peak])
             self.falloff.push_back(exp(-z))
-        cdef double weight = self.groups.weight[group], after = 1 / (1 + exp(-mean))
+        cdef double weight = self.groups.weight[group] * size / 2, after = 1 / (1 + exp(-mean))
         cdef double bell = after * (1 - after) * (after * after + (1 - after) * (1 - after))
         self.near.push_back(Near(self.run.size() - size, size, weight, mean))
         for peak in range(size):  # as they would be if the group's peaks all had one z

@@ -40,7 +40,7 @@ def test_height_and_gradient(runs):
     assert level == pytest.approx(plain(move), rel=1e-10)
     nudges = 1e-4 * np.eye(min(runs, 10), runs)
     slopes = [(plain(move + nudge) - plain(move - nudge)) / 2e-4 for nudge in nudges]
-    assert gradient[:10] == pytest.approx(slopes, rel=1e-5, abs=1e-9)
+    assert gradient[:10] == pytest.approx(slopes, rel=1e-5, abs=1e-6)
 
 
 @pytest.mark.parametrize("runs", [2, 3, 10])

@@ -38,8 +38,7 @@ def test_small_wrong_groups_do_not_outweigh_large_ones():
     mixed = pl.concat([peaks, pairs], how="diagonal")
     equal = drift_left(peakalign.warp(mixed)).median()
     by_size = drift_left(peakalign.warp(mixed, weights="completeness")).median()
-    assert by_size < 0.5
-    assert by_size < equal < 1.5
+    assert by_size < equal < 0.5
 
 
 @pytest.mark.parametrize("runs", [2, 5, 200])
@@ -87,7 +86,7 @@ def test_one_run_keeps_its_times():
 def test_order_threads_and_lone_or_added_rows_change_nothing():
     peaks = peakalign.convert(distorted(5, 300)).with_columns(status=pl.lit("detected"))
     warped = peakalign.warp(peaks, threads=1)
-    assert warped.drop("rt_aligned").equals(peaks)
+    assert warped.select(peaks.columns).equals(peaks)
     assert peakalign.warp(peaks.sample(fraction=1, shuffle=True, seed=0), threads=3).equals(warped)
     lone = peaks.with_columns(pl.col("peak") + 1000, group=1000 + pl.int_range(pl.len()))
     added = peaks.with_columns(peak=None, rt=pl.col("rt") + 20, status=pl.lit("absent"))

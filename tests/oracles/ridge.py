@@ -11,7 +11,8 @@ def paper_height(times, weight, point, bandwidth):
 
 
 def height(times, weight, point, bandwidth, move):
-    """With each product raised to 2/m, and each group held at its place along the diagonal."""
+    """With each product P as m/2 · P^(2/m), and each group held in place along the diagonal."""
     felt = np.where(np.isnan(times), np.nan, move)
     z = (point - times) / bandwidth + felt - np.nanmean(felt, axis=1, keepdims=True)
-    return sum(weight @ np.exp(2 * np.nanmean(log_expit(side), axis=1)) for side in (z, -z))
+    scaled = weight * np.isfinite(times).sum(axis=1) / 2
+    return sum(scaled @ np.exp(2 * np.nanmean(log_expit(side), axis=1)) for side in (z, -z))

@@ -4,7 +4,7 @@ import numpy as np
 
 from peakalign._ext.ridge import Groups, Ridge
 from peakalign.core.curves import Curve
-from peakalign.methods.warp.members import Members
+from peakalign.methods.warp.members import Members, without_strays
 from peakalign.table.arrays import Floats
 from peakalign.threads import parallel_map
 
@@ -22,7 +22,19 @@ _LEAST_PEAKS = 5.0  # behind each shift of a run; a median of fewer follows a si
 def fitted_curves(
     members: Members, points: int, by_completeness: bool, threads: int | None
 ) -> list[Curve]:
-    """For each run, the map from its times to the master time scale."""
+    """For each run, the map from its times to the master time scale.
+
+    A wrong peak in a large group pulls in proportion to its distance, so the fit is repeated
+    without those that the first fit shows.
+    """
+    curves = _fit(members, points, by_completeness, threads)
+    sound = without_strays(members, curves)
+    if len(sound.run) == len(members.run):
+        return curves
+    return _fit(sound, points, by_completeness, threads)
+
+
+def _fit(members: Members, points: int, by_completeness: bool, threads: int | None) -> list[Curve]:
     runs, sizes = int(members.run.max()) + 1, np.diff(members.starts)
     weight = sizes.astype(np.float64) if by_completeness else np.ones(len(sizes))
     groups = Groups(members.starts, members.run, members.time, weight, runs)

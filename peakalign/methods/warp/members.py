@@ -1,13 +1,17 @@
 """The grouped peaks that the ridge is made of."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 
 import numpy as np
 import polars as pl
 
+from peakalign.core.curves import Curve
 from peakalign.errors import DataError
 from peakalign.table.arrays import Floats, Ints, Longs
+
+_LEAST_JURY = 5  # peaks in a group, for its median to say which of them are wrong
+_STRAY_GAP = 4.5  # median gaps: three standard deviations of a normal
 
 
 @dataclass(frozen=True)
@@ -36,6 +40,25 @@ def grouped_peaks(table: pl.DataFrame, run: Ints, time: Floats) -> pl.DataFrame:
         )
     shared = (group == group.shift()) | (group == group.shift(-1))
     return peaks.filter(shared).select("group", "run", "time")
+
+
+def without_strays(members: Members, curves: Sequence[Curve]) -> Members:
+    """Less the peaks that, once corrected, lie far out both for their group and for their run."""
+    sizes = np.diff(members.starts)
+    group = np.arange(len(sizes)).repeat(sizes)
+    corrected = np.empty(len(group))
+    by_run = np.argsort(members.run, kind="stable")
+    of_runs = np.split(by_run, np.bincount(members.run).cumsum()[:-1])
+    for curve, own in zip(curves, of_runs, strict=True):
+        corrected[own] = curve(members.time[own])
+    judged = sizes[group] >= _LEAST_JURY
+    peaks = pl.DataFrame({"group": group, "run": members.run, "time": corrected}).filter(judged)
+    peaks = peaks.with_columns(gap=(pl.col("time") - pl.median("time").over("group")).abs())
+    usual = pl.max_horizontal(pl.median("gap").over("group"), pl.median("gap").over("run"))
+    keep = ~judged
+    keep[judged] = peaks.select(pl.col("gap") <= _STRAY_GAP * usual).to_series().to_numpy()
+    starts = np.r_[0, keep.cumsum()][members.starts]
+    return Members(starts, members.run[keep], members.time[keep])
 
 
 def connected_sets(peaks: pl.DataFrame) -> Iterator[tuple[Ints, Members]]:
