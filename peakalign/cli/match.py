@@ -61,10 +61,11 @@ from peakalign.table.units import MzTolerance
 )
 @click.option(
     "--related",
-    type=click.Choice(["none", "greedy", "mixture", "column"]),
+    type=click.Choice(["none", "greedy", "mixture", "column", "shape"]),
     default="none",
     help="Favour pairs whose related peaks match too. They are clustered around strong peaks, "
-    "by a mixture model of time, or by your column `cluster`.",
+    "by a mixture model of time, by your column cluster, or as with greedy but also by the shape "
+    "of their chromatograms.",
 )
 @click.option(
     "--related-tol",
@@ -91,6 +92,17 @@ from peakalign.table.units import MzTolerance
     help="Sweeps of the mixture's sampler after those.  [default: 1000]",
 )
 @seed_option
+@click.option(
+    "--raw",
+    metavar="FOLDER",
+    help="For --related shape: the runs' mzML, mzXML or ANDI netCDF files, named as the runs are.",
+)
+@click.option(
+    "--min-correlation",
+    type=click.FloatRange(-1, 1, max_open=True),
+    metavar="R",
+    help="Pearson correlation that the shapes of related peaks must exceed.  [default: 0.8]",
+)
 @output_options
 def match(
     job: Job,
@@ -107,6 +119,8 @@ def match(
     burn_in: int | None,
     samples: int | None,
     seed: int,
+    raw: str | None,
+    min_correlation: float | None,
 ) -> None:
     """Group peaks by pairwise matching within tolerances.
 
@@ -137,6 +151,8 @@ def match(
         burn_in=burn_in,
         samples=samples,
         seed=seed,
+        raw=raw,
+        min_correlation=min_correlation,
         threads=job.threads,
     )
     job.write(grouped)

@@ -10,6 +10,8 @@ Voss et al. 2011 (SIMA), and Wandy et al. 2015 for weighted matching and related
 import logging
 from collections.abc import Mapping, Sequence
 from itertools import pairwise
+from os import PathLike
+from pathlib import Path
 
 import numpy as np
 import polars as pl
@@ -21,8 +23,14 @@ from peakalign.methods.match.lists import PeakList
 from peakalign.methods.match.merging import merge_in_turn, merge_into_reference, merge_tree
 from peakalign.methods.match.pairing import Matcher
 from peakalign.methods.match.related import related_clusters
-from peakalign.methods.match.settings import MERGES, METHODS, Related, refuse_idle, require_choice
-from peakalign.table.arrays import Floats, Longs, best_times, floats, run_bounds
+from peakalign.methods.match.settings import (
+    METHODS,
+    Related,
+    merge_order,
+    refuse_idle,
+    require_choice,
+)
+from peakalign.table.arrays import Floats, Ints, Longs, best_times, floats, run_bounds
 from peakalign.table.check import peak_table, require_lc_ms, sorted_by_key
 from peakalign.table.columns import in_standard_order
 from peakalign.table.units import MzTolerance, parse_mz_tolerance, parse_seconds
@@ -49,6 +57,8 @@ def match(
     burn_in: int | None = None,
     samples: int | None = None,
     seed: int = 0,
+    raw: str | PathLike[str] | None = None,
+    min_correlation: float | None = None,
     threads: int | None = None,
 ) -> pl.DataFrame:
     """Add `group` to a table with `run`, `mz` and `rt`, and drop any earlier `probability`.
@@ -56,11 +66,11 @@ def match(
     `mz_tol` ("10ppm", or Da) and `rt_tol` ("0.5min", or seconds) are learned when left out.
     `column_tol` gives further columns a tolerance each: `{"mobility": "2%"}`. `method` is "stable",
     "greedy" or "optimal". `merge` is "tree", "sequential" or "reference"; by default the first,
-    unless `reference` names a run. `related` is "none", "greedy", "mixture" or "column". The
-    other arguments are those of the command, with the same defaults.
+    unless `reference` names a run. `related` is "none", "greedy", "mixture", "column" or
+    "shape", which needs the folder `raw`. The other arguments are those of the command.
     """
     require_choice("method", method, METHODS)
-    merge = _merge_order(merge, reference)
+    merge = merge_order(merge, reference)
     relation = Related(
         related,
         Related.tolerance if related_tol is None else parse_seconds(related_tol),
@@ -68,8 +78,12 @@ def match(
         Related.burn_in if burn_in is None else burn_in,
         Related.samples if samples is None else samples,
         seed,
+        Related.min_correlation if min_correlation is None else min_correlation,
     )
     refuse_idle(related, related_tol=related_tol, alpha=alpha, burn_in=burn_in, samples=samples)
+    refuse_idle(related, raw=raw, min_correlation=min_correlation)
+    if related == "shape" and raw is None:
+        raise SettingsError("--related shape reads chromatograms; name their folder with --raw")
     mz = None if mz_tol is None else parse_mz_tolerance(mz_tol)
     rt = None if rt_tol is None else parse_seconds(rt_tol)
 
@@ -84,31 +98,56 @@ def match(
     )
     rows = _sorted_rows(position, floats(found, "intensity"), bounds, threads)
     lists = [PeakList.of_run(run, position[own]) for run, own in enumerate(rows)]
+    files = _raw_files(raw, names, threads)
 
     master = lists[0]
     if len(lists) > 1:
-        if mz is None or rt is None:
-            from peakalign.methods.match.tolerances import learned_tolerances
-
-            mz, rt = learned_tolerances(found, mz, rt, threads)
+        mz, rt = _tolerances(found, mz, rt, threads)
         window = Window(mz, rt, tuple(each.tolerance for each in further), method == "stable")
         _check_crowding(lists, window)
-        clusters = []
-        if related != "none" and relation.alpha < 1:
-            clusters = related_clusters([found[own] for own in rows], relation, threads)
+        clusters = _clusters(found, rows, relation, files, mz, threads)
         matcher = Matcher(window, method == "optimal", clusters, relation.alpha, threads)
         master = _merge_all(lists, matcher, merge, anchor)
     _summarise(master, names, anchor if merge == "reference" else None)
     return _with_groups(table, master, [present[own] for own in rows])
 
 
-def _merge_order(merge: str | None, reference: str | None) -> str:
-    if merge is None:
-        return "tree" if reference is None else "reference"
-    require_choice("merge", merge, MERGES)
-    if reference is not None and merge != "reference":
-        raise SettingsError(f"--reference has no effect with --merge {merge}; leave out either")
-    return merge
+def _raw_files(
+    folder: str | PathLike[str] | None, names: Sequence[str], threads: int | None
+) -> dict[str, Path]:
+    if folder is None:
+        return {}
+    from peakalign.formats.raw_runs.find import raw_files
+
+    return raw_files(folder, names, threads)
+
+
+def _tolerances(
+    table: pl.DataFrame, mz: MzTolerance | None, rt: float | None, threads: int | None
+) -> tuple[MzTolerance, float]:
+    if mz is not None and rt is not None:
+        return mz, rt
+    from peakalign.methods.match.tolerances import learned_tolerances
+
+    return learned_tolerances(table, mz, rt, threads)
+
+
+def _clusters(
+    table: pl.DataFrame,
+    rows: Sequence[Longs],
+    related: Related,
+    files: Mapping[str, Path],
+    mz_tol: MzTolerance,
+    threads: int | None,
+) -> list[Ints]:
+    if related.kind == "none" or related.alpha == 1:
+        return []
+    runs = [table[own] for own in rows]
+    if related.kind != "shape":
+        return related_clusters(runs, related, threads)
+    from peakalign.methods.match.shapes import shape_clusters
+
+    return shape_clusters(runs, files, mz_tol, related, threads)
 
 
 def _signals(table: pl.DataFrame) -> tuple[pl.DataFrame, Longs]:
