@@ -4,7 +4,6 @@ from peakalign.errors import DataError
 from peakalign.formats.layout import Layout
 from peakalign.formats.raw import RawTable, ReadOptions
 from peakalign.formats.text import (
-    MOST_COLUMNS,
     Types,
     fields_of,
     first_line,
@@ -15,22 +14,27 @@ from peakalign.formats.text import (
 from peakalign.formats.tools import find_tool
 from peakalign.table.columns import KEY
 from peakalign.table.headers import claims_among, number_types
+from peakalign.table.units import SECONDS_PER_UNIT
 
 _CHARACTERS_JUDGED = 1000  # of the first line, to tell whether it is a header
+_TOTALS = frozenset({"total", "totals", "grand total", "sum", "mean", "average", "median"})
+_LABEL_COLUMNS = 3  # the leading columns, in which such a row has its label
 
 
 def read(layout: Layout, options: ReadOptions) -> RawTable:
     source, line = layout.source, first_line(layout.source)
     fields = fields_of(line, layout.separator)
-    if _is_data(line, options):
+    if _is_data(line[:_CHARACTERS_JUDGED], options):
         return _read_headerless(layout, line, options)
     is_plain = not (options.columns or options.decimal == "comma" or find_tool(fields))
     types: Types = {}
-    if is_plain and len(fields) < MOST_COLUMNS:
+    if is_plain:
         types = number_types(claims_among(list(dict.fromkeys(fields)), source.name))
     own = line.startswith(layout.separator.join(KEY))  # whose text must come back exactly
     raw = split_text(source, layout.separator, types=types, trim=not own)
     _refuse_repeated_header(raw)
+    if not own and raw.frame.height > 1:
+        _refuse_units_and_totals(raw)
     return raw
 
 
@@ -44,7 +48,7 @@ def _separator(line: str) -> str:
 
 
 def _is_data(line: str, options: ReadOptions) -> bool:
-    fields = fields_of(line[:_CHARACTERS_JUDGED], _separator(line))
+    fields = fields_of(line, _separator(line))
     place = options.columns.get("rt", "")
     if place.isdecimal() and 1 <= int(place) <= len(fields):
         return is_number(fields[int(place) - 1])
@@ -61,6 +65,23 @@ def _read_headerless(layout: Layout, line: str, options: ReadOptions) -> RawTabl
             "their places, as in --column mz=1 --column rt=2"
         )
     return split_text(layout.source, separator, [f"column_{n + 1}" for n in range(count)])
+
+
+def _refuse_units_and_totals(raw: RawTable) -> None:
+    """A row of totals has a number in every column, and so would pass for a peak."""
+    first = [str(cell).strip("()[] ").lower() for cell in raw.frame.row(0)]
+    if not any(map(is_number, first)) and not SECONDS_PER_UNIT.keys().isdisjoint(first):
+        raise DataError(
+            f"{raw.locate(0)}: a row of units; remove it, and put the unit of time in its header, "
+            "as in 'RT (min)'"
+        )
+    for header, cell in zip(raw.frame.columns[:_LABEL_COLUMNS], raw.frame.row(-1), strict=False):
+        is_total = isinstance(cell, str) and cell.lower().strip(":") in _TOTALS
+        if is_total and (raw.frame[header] == cell).sum() == 1:
+            raise DataError(
+                f"{raw.locate(raw.frame.height - 1)}: a last row marked {cell!r} looks like a "
+                "summary of the others; remove it, or rename it if it is a peak"
+            )
 
 
 def _refuse_repeated_header(raw: RawTable) -> None:

@@ -9,7 +9,14 @@ from typing import NamedTuple
 from peakalign.errors import DataError
 from peakalign.formats.decoding import line_at
 from peakalign.formats.source import Source
-from peakalign.formats.text import SEPARATORS, fields_of, first_line, guess_separator, is_number
+from peakalign.formats.text import (
+    SEPARATORS,
+    check_width,
+    fields_of,
+    first_line,
+    guess_separator,
+    is_number,
+)
 from peakalign.formats.tools import find_tool
 from peakalign.table.headers import Choices, find_header, recognise
 
@@ -47,15 +54,17 @@ def find_layout(source: Source, columns: Choices) -> Layout:
     lines = [line for line in lines if line.text.strip()]
     header = (
         _best_header(lines, SEPARATORS, columns)
-        or _best_header(lines, (" ",), columns)
+        or _header_between_spaces(lines, columns)
         or _first_wide_line(lines)
     )
     if header is None:
+        check_width(source, guess_separator(top))
         return Layout(source, guess_separator(top), has_peaks=False)
     if header.line is not lines[0]:
         _refuse_rows_above(source, header, lines)
         blanks = b"\n" * (line_at(source.data, header.line.start) - 1)
         source = replace(source, data=blanks + source.data[header.line.start :])
+    check_width(source, header.separator)
     return Layout(source, header.separator, header.has_peaks)
 
 
@@ -76,6 +85,16 @@ def _best_header(
         if best is None or (_merit(header), not rows_seen) > (_merit(best), False):
             best, rows_seen = header, False
     return best
+
+
+def _header_between_spaces(lines: Sequence[_Line], columns: Choices) -> _Header | None:
+    """Spaces also part the words of titles and of headers, so they count only above a row."""
+    bare = [line for line in lines if not any(mark in line.text for mark in "\t;|")]
+    header = _best_header(bare, (" ",), columns)
+    if header is None or "," in header.line.text or header.line is lines[-1]:
+        return None
+    below = lines[lines.index(header.line) + 1]
+    return header if below in bare and _is_row(below, header) else None
 
 
 def _merit(header: _Header) -> tuple[bool, int]:

@@ -64,19 +64,22 @@ def split_text(
     no header is named by its place, as `column_3`, and is dropped if it is empty.
     """
     source = _within_limits(source)
-    line = first_line(source)
-    if line.count(separator) >= MOST_COLUMNS:
-        raise DataError(
-            f"{source.name}: more than {MOST_COLUMNS:,} columns; keep only those that are needed"
-        )
+    check_width(source, separator)
     raw = _split_plain(source, separator, names, types or {}, trim)
     raw = raw or _split_any(source, separator, names, trim)
     frame = raw.frame
-    blank = [name for name in frame.columns if is_unnamed(name) and not frame[name].count()]
+    blank = [name for name in frame.columns if _is_unnamed(name) and not frame[name].count()]
     return replace(raw, frame=frame.drop(blank) if blank else frame, separator=separator)
 
 
-def is_unnamed(header: str) -> bool:
+def check_width(source: Source, separator: str) -> None:
+    if first_line(source).count(separator) >= MOST_COLUMNS:
+        raise DataError(
+            f"{source.name}: more than {MOST_COLUMNS:,} columns; keep only those that are needed"
+        )
+
+
+def _is_unnamed(header: str) -> bool:
     return header.startswith("column_") and header.removeprefix("column_").isdecimal()
 
 
@@ -124,7 +127,7 @@ def _split_plain(
     if names is None:
         header = data[start:end].decode()
         fields = fields_of(header, separator)
-        if header.count('"') % 2 or not any(fields):
+        if header.count('"') % 2 or not fields or not fields[-1]:
             return None
         names, start = unique_names(source, fields), end + 1
     if start >= len(data) or separator == " " or data.find(b'"', start) >= 0 or b"\r" in data:
@@ -168,8 +171,9 @@ def _split_any(source: Source, separator: str, names: Sequence[str] | None, trim
     records = _records(source, separator, trim)
     if names is None:
         header, records = (records[0][1] if records else []), records[1:]
-        if _has_row_names(source, header, records):
-            header = ["", *header]
+        named = header[:-1] if header[-1:] == [""] else header  # a spreadsheet pads the header
+        if named and named[0] and _has_row_names(source, named, records):
+            header = ["", *named]
         width = _common_width(header, records)
         names = unique_names(source, (header + [""] * width)[:width])
     for line, fields in records:
@@ -235,7 +239,7 @@ def _has_row_names(source: Source, header: Sequence[str], records: Sequence[_Rec
     """
     if {len(fields) for _, fields in records} != {len(header) + 1}:
         return False
-    names = [fields[0] for _, fields in records]
+    names = [fields[0].strip() for _, fields in records]
     if all(re.fullmatch(r"CP\d+", name) for name in names):
         return True
     if len(set(names)) < len(names) or not any(fields[-1].strip() for _, fields in records):

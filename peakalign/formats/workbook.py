@@ -2,6 +2,9 @@
 
 import csv
 import io
+import re
+import zipfile
+import zlib
 from collections.abc import Sequence
 from dataclasses import replace
 
@@ -10,6 +13,9 @@ from peakalign.formats.layout import find_layout
 from peakalign.formats.raw import ReadOptions
 from peakalign.formats.source import Source
 
+MOST_CELLS = 100_000_000  # from A1 to the last filled row and column; all are held in memory
+_FILLED_CELL = re.compile(rb'<(?:\w+:)?c r="([A-Z]{1,7})(\d{1,10})"[^<>]*+(?<!/)>')
+_DAMAGED_ZIP = (zipfile.BadZipFile, zlib.error, EOFError, OSError, RuntimeError, UnicodeError)
 _LARGEST_EXACT = 2**53  # of the whole numbers that a cell holds
 
 
@@ -37,7 +43,9 @@ def _sheets(source: Source, wanted: str | None) -> dict[str, Sequence[Sequence[o
             f"{source.name}: reading a workbook needs `pip install 'peakalign[xlsx]'`; "
             "or save the sheet as CSV"
         ) from error
+    unreadable: tuple[type[Exception], ...] = (CalamineError, *_DAMAGED_ZIP)
     try:
+        _refuse_vast_sheets(source)
         book = CalamineWorkbook.from_filelike(io.BytesIO(source.data))
         if wanted is not None and wanted not in book.sheet_names:
             raise DataError(
@@ -45,11 +53,30 @@ def _sheets(source: Source, wanted: str | None) -> dict[str, Sequence[Sequence[o
             )
         names = book.sheet_names if wanted is None else [wanted]
         return {n: book.get_sheet_by_name(n).to_python(skip_empty_area=False) for n in names}
-    except (CalamineError, OSError) as error:
+    except unreadable as error:
         raise DataError(
             f"{source.name}: not a workbook that can be read ({error}); "
             "unpack it if it is a zip archive, or else save it anew as xlsx with no password"
         ) from error
+
+
+def _refuse_vast_sheets(source: Source) -> None:
+    """One stray cell in a far corner makes the library ask for more memory than there is."""
+    if not source.data.startswith(b"PK"):
+        return
+    with zipfile.ZipFile(io.BytesIO(source.data)) as archive:
+        for name in archive.namelist():
+            rows, letters = 0, b""
+            for cell in _FILLED_CELL.finditer(archive.read(name) if "sheets/" in name else b""):
+                rows = max(rows, int(cell[2]))
+                if (len(cell[1]), cell[1]) > (len(letters), letters):
+                    letters = cell[1]
+            columns = sum((c - ord("A") + 1) * 26**place for place, c in enumerate(letters[::-1]))
+            if rows * columns > MOST_CELLS:
+                raise DataError(
+                    f"{source.name}: a sheet is filled as far as column {letters.decode()} and row "
+                    f"{rows}, over {MOST_CELLS:,} cells; clear any stray cell, or save it as CSV"
+                )
 
 
 def _text(source: Source, rows: Sequence[Sequence[object]]) -> Source:

@@ -2,6 +2,7 @@
 
 import math
 import re
+import unicodedata
 from collections.abc import Mapping, Sequence
 from functools import lru_cache
 from typing import NamedTuple
@@ -32,6 +33,7 @@ _SPELLINGS = {
 }
 _ALIASES = {spelling: name for name, spellings in _SPELLINGS.items() for spelling in spellings}
 _OWN_NAMES = {name.replace("_", ""): name for name in COLUMNS}
+_LONGEST_HEADER = 300  # characters that are compared, so that a file of junk is refused quickly
 _TIMES = (*TIME_COLUMNS, "rt2")
 
 # A unit follows the name in brackets or after a mark: `RT [min]`, `rt_min`, and R's `RT..min.`.
@@ -80,7 +82,12 @@ def standard_columns(
 
 def squashed(header: str) -> str:
     """A header less its case, spaces and punctuation, which saving and R's `make.names` change."""
-    return _PUNCTUATION.sub("", header.lower())
+    return _PUNCTUATION.sub("", _folded(header))
+
+
+def _folded(header: str) -> str:
+    """In lower case, and with plain brackets for the wide ones of East Asian keyboards."""
+    return unicodedata.normalize("NFKC", header[:_LONGEST_HEADER]).lower()
 
 
 def check_choices(columns: Choices) -> None:
@@ -162,7 +169,7 @@ def recognise(header: str) -> Claim | None:
 
 
 def _split_unit(header: str) -> tuple[str, float | None]:
-    text = " ".join(header.lower().split())
+    text = " ".join(_folded(header).split())
     if unit := _TIME_UNIT.search(text):
         return text[: unit.start()], SECONDS_PER_UNIT[unit[1] or unit[2]]
     return text, None

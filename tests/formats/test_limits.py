@@ -1,5 +1,8 @@
 """The stated limits lie above real use, and what passes them is refused."""
 
+import io
+
+import openpyxl
 import pytest
 
 import peakalign
@@ -45,3 +48,19 @@ def test_entities_are_never_expanded_or_fetched(read, tmp_path):
         with pytest.raises(peakalign.DataError, match="line 2: a DOCTYPE"):
             read({"a.xml": document})
     assert read({"a.xml": with_inside("<charge>&#51;</charge>")})["charge"][0] == 3
+
+
+def test_a_stray_cell_in_a_far_corner_of_a_sheet(read):
+    def saved():
+        buffer = io.BytesIO()
+        book.save(buffer)
+        return {"a.xlsx": buffer.getvalue()}
+
+    book = openpyxl.Workbook()
+    book.active.append(["mz", "rt"])
+    book.active.append([100, 300])
+    book.active["XFD1048576"].number_format = "0.0"
+    assert read(saved()).height == 1
+    book.active["XFD1048576"] = "x"
+    with pytest.raises(peakalign.DataError, match="column XFD and row 1048576"):
+        read(saved())

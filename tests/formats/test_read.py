@@ -187,3 +187,9 @@ def test_other_tables_are_read_as_people_save_them(tmp_path):
     path = tmp_path / "compounds.csv"
     path.write_bytes("Standards;;\r\ncompound;mass;run\r\ncaféine;194,08;0,5\r\n".encode("utf-16"))
     assert read_columns(path).frame.rows() == [("caféine", "194.08", "0,5")]
+
+
+@pytest.mark.parametrize("text", ["run\tsample name\na\t1\n", "Peak area\nrun,sample name\na,1\n"])
+def test_known_words_in_a_header_or_title_do_not_make_the_space_a_separator(tmp_path, text):
+    (tmp_path / "design").write_text(text)
+    assert read_columns(tmp_path / "design").frame.columns == ["run", "sample name"]

@@ -110,7 +110,8 @@ def test_each_form_gives_the_clean_table(read, form):
 
 
 @pytest.mark.parametrize(
-    "header", ["RT [min]", "rt_min", "RT (minutes)", "Ret. Time, min", "RT..min.", "Time/min"]
+    "header",
+    ["RT [min]", "rt_min", "RT (minutes)", "Ret. Time, min", "RT..min.", "Time/min", "RT（min）"],
 )
 def test_a_unit_in_the_header_is_obeyed(read, header):
     assert read({"a.tsv": f"m/z\t{header}\tFWHM\n100\t5\t0.5\n"}).row(0)[3:] == (300, 30)
@@ -149,7 +150,8 @@ def test_decimal_commas_in_other_columns_follow_those_of_the_peaks(read):
         ("run\tmz\trt\na\t100\t300\t7\nb\t200\t400\t8\n", "line 2: 4 fields where 3"),
         ("100,300\nmz,rt\n200,400\n", "line 1: a row of data above the header on line 2"),
         ("mz,rt\n100,300\nmz,rt\n200,400\n", "line 3: the header appears again"),
-        ("Title\n\nmz,rt\n100,300\nTotal,300\n", "line 5: column 'mz' has 'Total'"),
+        ("Title\n\nid,mz,rt\na,100,300\nTotal,100,300\n", "line 5: a last row marked 'Total'"),
+        ("mz,rt\nDa,[min]\n100,5\n", "line 2: a row of units"),
         ("mz,RT (s),RT (min)\n1,60,1\n", "both 'RT \\(s\\)' and 'RT \\(min\\)'.*--column rt="),
         ("mz,rt,Group\n1,2,control\n", "if 'Group' is not 'group'.*--column group= for none"),
         ("mz,RT (min)\n1,1e308\n", "line 2: column 'rt' .*not a finite number"),
@@ -193,6 +195,12 @@ def test_a_workbook_names_the_extra_that_it_needs(read, monkeypatch):
 
 def test_row_labels_that_do_not_count_the_rows_are_kept(read):
     assert read({"a.csv": ",mz,rt\n4,100,300\n9,200,400\n"})["source_id"].to_list() == ["4", "9"]
+
+
+@pytest.mark.parametrize("header", ["mz,rt", "mz,rt,"])
+def test_r_numbers_its_rows_under_a_header_that_is_one_short(read, header):
+    table = read({"a.csv": f"{header}\n1,100,300\n2,200,400\n"})
+    assert table.rows() == [("a", 0, 100, 300), ("a", 1, 200, 400)]
 
 
 def test_stray_quotes_between_tabs_swallow_no_rows(read):
