@@ -18,9 +18,9 @@ _GUESSED = (
     "not UTF-8, so read as Western European text (Windows-1252); "
     "if names look wrong, give --encoding"
 )
-_RAW_RUN = "a raw run, not a peak list; pick its peaks first, with MZmine, xcms or OpenMS"
+RAW_RUN = "a raw run, not a peak list; pick its peaks first, with MZmine, xcms or OpenMS"
 _BINARY_KINDS = {
-    (b"CDF\x01", b"CDF\x02", b"\x89HDF", b"\x01\xa1F\0i\0n\0n\0"): _RAW_RUN,
+    (b"CDF\x01", b"CDF\x02", b"\x89HDF", b"\x01\xa1F\0i\0n\0n\0"): RAW_RUN,
     (b"\x28\xb5\x2f\xfd",): "compressed with zstd; pipe it through `zstd -dc`",
     (b"ARROW1",): "an Arrow file; save it as Parquet",
 }

@@ -5,7 +5,7 @@ from xml.parsers import expat
 import polars as pl
 
 from peakalign.errors import DataError
-from peakalign.formats.decoding import first_gap, line_at
+from peakalign.formats.decoding import RAW_RUN, first_gap, line_at
 from peakalign.formats.raw import RawTable
 from peakalign.formats.source import Source
 from peakalign.table.headers import SOURCE_ID
@@ -24,9 +24,8 @@ _PARAMETERS = {
     "polarity": ("scan_polarity",),
 }
 _WANTED = {parameter for parameters in _PARAMETERS.values() for parameter in parameters}
-_RAW_RUN = "a raw run, not a peak list; pick its peaks first, with MZmine, xcms or OpenMS"
 _OTHER_ROOTS = {
-    **dict.fromkeys(("mzML", "indexedmzML", "mzXML", "mzData"), _RAW_RUN),
+    **dict.fromkeys(("mzML", "indexedmzML", "mzXML", "mzData"), RAW_RUN),
     "consensusXML": "consensusXML, whose runs are already linked; give their featureXML files",
 }
 

@@ -14,7 +14,7 @@ from peakalign.formats.raw import ReadOptions
 from peakalign.formats.source import Source
 
 MOST_CELLS = 100_000_000  # from A1 to the last filled row and column; all are held in memory
-_FILLED_CELL = re.compile(rb'<(?:\w+:)?c r="([A-Z]{1,7})(\d{1,10})"[^<>]*+(?<!/)>')
+_FILLED_CELL = re.compile(rb'<(?:\w+:)?c r="([A-Z]{1,7})(\d{1,10})"[^<>]*+(?<!/)>(?!\s*</)')
 _DAMAGED_ZIP = (zipfile.BadZipFile, zlib.error, EOFError, OSError, RuntimeError, UnicodeError)
 _LARGEST_EXACT = 2**53  # of the whole numbers that a cell holds
 
