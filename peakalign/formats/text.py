@@ -6,6 +6,7 @@ import re
 from collections import Counter
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
+from itertools import takewhile
 
 import polars as pl
 
@@ -170,12 +171,7 @@ def _trimmed(frame: pl.DataFrame) -> pl.DataFrame:
 def _split_any(source: Source, separator: str, names: Sequence[str] | None, trim: bool) -> RawTable:
     records = _records(source, separator, trim)
     if names is None:
-        header, records = (records[0][1] if records else []), records[1:]
-        named = header[:-1] if header[-1:] == [""] else header  # a spreadsheet pads the header
-        if named and named[0] and _has_row_names(source, named, records):
-            header = ["", *named]
-        width = _common_width(header, records)
-        names = unique_names(source, (header + [""] * width)[:width])
+        names, records = _header_and_rows(source, records)
     for line, fields in records:
         if len(fields) != len(names):
             raise DataError(
@@ -187,6 +183,24 @@ def _split_any(source: Source, separator: str, names: Sequence[str] | None, trim
     frame = pl.DataFrame(rows, schema=dict.fromkeys(names, pl.String), orient="row")
     lines = [line for line, _ in records] or [1]
     return RawTable(frame, lambda row: f"{source.name}, line {lines[row]}")
+
+
+def _header_and_rows(source: Source, records: list[_Record]) -> tuple[list[str], list[_Record]]:
+    if not records:
+        return [], []
+    spare = min(len(list(takewhile(_is_blank, reversed(fields)))) for _, fields in records)
+    if spare:  # every line ends in separators
+        records = [(line, fields[:-spare]) for line, fields in records]
+    header, rows = records[0][1], records[1:]
+    named = header[:-1] if _is_blank(header[-1]) else header  # a spreadsheet pads a short header
+    if named[0] and _has_row_names(source, named, rows):
+        header = ["", *named]
+    width = _common_width(header, rows)
+    return unique_names(source, (header + [""] * width)[:width]), rows
+
+
+def _is_blank(field: str) -> bool:
+    return not field.strip()
 
 
 def _records(source: Source, separator: str, trim: bool) -> list[_Record]:

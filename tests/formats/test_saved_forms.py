@@ -197,9 +197,9 @@ def test_row_labels_that_do_not_count_the_rows_are_kept(read):
     assert read({"a.csv": ",mz,rt\n4,100,300\n9,200,400\n"})["source_id"].to_list() == ["4", "9"]
 
 
-@pytest.mark.parametrize("header", ["mz,rt", "mz,rt,"])
-def test_r_numbers_its_rows_under_a_header_that_is_one_short(read, header):
-    table = read({"a.csv": f"{header}\n1,100,300\n2,200,400\n"})
+@pytest.mark.parametrize(("header", "end"), [("mz,rt", ""), ("mz,rt,", ""), ("mz,rt,", ",")])
+def test_r_numbers_its_rows_under_a_header_that_is_one_short(read, header, end):
+    table = read({"a.csv": f"{header}\n1,100,300{end}\n2,200,400{end}\n"})
     assert table.rows() == [("a", 0, 100, 300), ("a", 1, 200, 400)]
 
 
