@@ -13,6 +13,7 @@ from peakalign.table.units import MzTolerance
 # give a peak a few candidates; a pair takes up to about 100 bytes while it is scored.
 _MOST_PAIRS_A_PEAK = 50  # of both lists together
 _ALWAYS_ALLOWED_PAIRS = 1_000_000
+_WIDEST_PPM = 100  # that someone is likely to have meant by a bare number
 
 
 @dataclass(frozen=True)
@@ -62,6 +63,6 @@ def candidates(left: Floats, right: Floats, window: Window) -> Pairs:
 
 def narrowing_advice(window: Window) -> str:
     advice = "narrow the m/z or the time tolerance"
-    if window.mz.unit == "Da" and window.mz.value >= 1:
+    if window.mz.unit == "Da" and 1 <= window.mz.value <= _WIDEST_PPM:
         advice += f" (a bare number is in Da: did you mean {window.mz.value:g}ppm?)"
     return f"{advice}, and correct a large drift first with `peakalign dc-align`"

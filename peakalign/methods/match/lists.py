@@ -48,7 +48,8 @@ def merged(left: PeakList, right: PeakList, pairs: Pairs, anchor: int | None = N
     position[pairs.left] = np.where(counted > 0, ours + shift, theirs)
     known[pairs.left] = counted + added
 
-    order = np.lexsort((position[:, 1], position[:, 0]))
+    # Complex numbers sort by both parts, and unlike lexsort this gains from the order they have.
+    order = np.argsort(position[:, 0] + 1j * position[:, 1], kind="stable")
     place = np.empty(len(order), np.int32)
     place[order] = np.arange(len(order))
     right_place = np.empty(len(right), np.int32)

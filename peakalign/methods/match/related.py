@@ -12,7 +12,7 @@ import numpy as np
 import polars as pl
 
 from peakalign._ext.mixture import Sampler
-from peakalign.errors import DataError
+from peakalign.errors import DataError, SettingsError
 from peakalign.methods.match.settings import Related
 from peakalign.table.arrays import Flags, Floats, Ints, Longs, floats
 from peakalign.threads import parallel_map
@@ -21,6 +21,7 @@ log = logging.getLogger(__name__)
 
 _CONCENTRATION = 1.0  # γ of the Dirichlet process, as in the thesis
 _KEPT_SAMPLES = 200  # evenly spaced; neighbouring sweeps are too alike to be worth their memory
+_LONGEST_RUN = 1e9  # standard deviations; beyond it, a cluster's running sum loses its digits
 _SWEEPS_A_CALL = 50  # of the burn-in; the kernel cannot be interrupted within a call
 
 Accept = Callable[[int, Longs], Flags]
@@ -69,6 +70,11 @@ def greedy_clusters(
 def sampled_clusters(run: pl.DataFrame, related: Related) -> Ints:
     """Samples of the mixture, whose prior is as broad as the run's times."""
     times = floats(run, "rt")
+    if np.ptp(times) > _LONGEST_RUN * related.tolerance:
+        raise SettingsError(
+            f"--related-tol {related.tolerance:g} is too small for run {run['run'][0]!r}, which "
+            f"lasts {np.ptp(times):g} s; give about half the width of a peak"
+        )
     by_time = np.argsort(times, kind="stable")
     scaled = (times[by_time] - times.mean()) / related.tolerance
     entropy = np.random.SeedSequence([related.seed, zlib.crc32(run["run"][0].encode())])

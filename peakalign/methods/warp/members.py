@@ -9,6 +9,7 @@ import polars as pl
 from peakalign.core.curves import Curve
 from peakalign.errors import DataError
 from peakalign.table.arrays import Floats, Ints, Longs
+from peakalign.table.grouped import DETECTED
 
 _LEAST_JURY = 5  # peaks in a group, for its median to say which of them are wrong
 _STRAY_GAP = 4.5  # median gaps: three standard deviations of a normal
@@ -28,8 +29,8 @@ def grouped_peaks(table: pl.DataFrame, run: Ints, time: Floats) -> pl.DataFrame:
 
     Rows that gapfill added are left out: they were looked for at a predicted time.
     """
-    peaks = table.select("group", "peak", name="run", run=run, time=time).drop_nulls()
-    peaks = peaks.sort("group", maintain_order=True)
+    peaks = table.select("group", "peak", name="run", run=run, time=time).filter(DETECTED)
+    peaks = peaks.drop_nulls("group").sort("group", maintain_order=True)
     group, number = pl.col("group"), pl.col("run")
     twice = peaks.filter((group == group.shift()) & (number == number.shift()))
     if twice.height:

@@ -149,6 +149,11 @@ def test_refusals(settings, error, message):
         groups("ab", [0, 1], columns={"note": ["1", "x"]}, **settings)
 
 
+def test_a_mixture_too_narrow_for_its_sums_is_refused():
+    with pytest.raises(SettingsError, match="too small for run 'a'"):
+        groups("aab", [0, 100, 0], related="mixture", related_tol=1e-300)
+
+
 def test_command_line(cli):
     words = ["match", SAMPLE / "runs", "--mz-tol", "15ppm", "--rt-tol", "1min"]
     done = cli(*words, "--column-tol", "width=500%")
