@@ -13,6 +13,7 @@ from peakalign.table.columns import (
     Column,
     in_standard_order,
 )
+from peakalign.table.spectra import check_spectra
 
 Locate = Callable[[int], str]
 """Names the place of a 0-based row for a message, such as `a.tsv, line 12`."""
@@ -120,6 +121,9 @@ def numbered(frame: pl.DataFrame) -> pl.DataFrame:
 
 def sorted_by_key(table: pl.DataFrame, locate: Locate = locate_row) -> pl.DataFrame:
     """Sort by run and peak, refusing a repeated pair. Rows with no `peak` end their run."""
+    # Here, where readers and methods both have the whole table: only GC×GC spectra have a form.
+    if "spectrum" in table.columns and "rt2" in table.columns:
+        check_spectra(table["spectrum"], locate)
     run, peak = pl.col("run"), pl.col("peak")
     rising = (run > run.shift()) | ((run == run.shift()) & (peak > peak.shift()))
     if not table["peak"].has_nulls() and table.select(rising.all()).item():
