@@ -1,6 +1,7 @@
 """`peakalign evaluate`."""
 
 from pathlib import Path
+from typing import TYPE_CHECKING
 
 import click
 
@@ -8,6 +9,9 @@ import peakalign
 from peakalign.cli.job import Job
 from peakalign.cli.options import Verb, input_options, output_options, parsed_by
 from peakalign.errors import SettingsError
+
+if TYPE_CHECKING:
+    import polars as pl
 
 
 def _parse_sizes(text: str) -> str:
@@ -20,6 +24,7 @@ def _parse_sizes(text: str) -> str:
 @input_options
 @click.option(
     "--truth",
+    type=click.Path(readable=False),
     metavar="FILE",
     help="Table of true groups, with the columns group, run and peak. The name of a column of the "
     "input does the same as --label.",
@@ -47,25 +52,41 @@ def evaluate(
     """Score a grouping against a truth.
 
     Prints a row for each measure (lange, q2, ...) with precision, recall and f1. The truth may
-    cover only some of the peaks.
+    cover only some of the peaks. With --label name there is also the row mspa: the PPV, TPR and
+    F1 of the mSPA paper, by compound name.
 
     \b
     Examples:
       peakalign align runs/ | peakalign evaluate --truth truth.tsv
       peakalign evaluate study.parquet --label sequence --label charge -q 2,3
       peakalign evaluate study.parquet --truth truth.tsv --curve
+      peakalign mspa exports/ | peakalign evaluate --label name
     """
-    from peakalign.formats.read import read_columns
-    from peakalign.methods.evaluate.truth import checked_truth
-
     if truth is None and not label:
         raise SettingsError("there is nothing to score against: give --truth or --label")
     table = job.read(needs=("group",), located=False)
     groups = None
-    if truth in table.columns and not label and not Path(truth).exists():
-        label = (truth,)
-    elif truth is not None:
-        raw = read_columns(truth)
-        groups = checked_truth(raw.frame, label, truth, raw.locate)
+    if truth is not None and not label and not Path(truth).exists():
+        label = tuple(name for name in (truth, truth.lower()) if name in table.columns)[:1]
+        truth = None if label else truth
+    if truth is not None:
+        # The rest of a large table is let go before the truth is read.
+        table = _only(table, "mz", "rt", "intensity")
+        groups = _read_truth(truth, table, label)
+        table = _only(table)
     q = [int(word) for text in sizes for word in text.split(",")]
     job.write(peakalign.evaluate(table, groups, label=label, q=q, curve=curve))
+
+
+def _only(table: "pl.DataFrame", *others: str) -> "pl.DataFrame":
+    """The columns that scoring reads, and `others`. One that is absent is reported later."""
+    kept = {"run", "peak", "group", "probability", "status", *others}
+    return table[[name for name in table.columns if name in kept]]
+
+
+def _read_truth(path: str, table: "pl.DataFrame", label: tuple[str, ...]) -> "pl.DataFrame":
+    from peakalign.formats.read import read_truth
+    from peakalign.methods.evaluate.truth import checked_truth
+
+    raw = read_truth(path, table)
+    return checked_truth(raw.frame, label, path, raw.locate)

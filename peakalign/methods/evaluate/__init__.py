@@ -1,7 +1,8 @@
 """`evaluate`: score a grouping against a truth.
 
 The measures are those of Lange et al. 2008 (BMC Bioinformatics 9:375) and the size-q measure of
-Wandy's thesis (University of Glasgow), of which pair F1 is q = 2.
+Wandy's thesis (University of Glasgow), of which pair F1 is q = 2. Compound names are also
+scored as by Kim et al. 2011, the mSPA paper.
 """
 
 import logging
@@ -10,8 +11,8 @@ from collections.abc import Sequence
 import polars as pl
 
 from peakalign.errors import SettingsError
-from peakalign.methods.evaluate.measures import Score, lange, size_q
-from peakalign.methods.evaluate.truth import memberships
+from peakalign.methods.evaluate.measures import Score, by_name, lange, size_q
+from peakalign.methods.evaluate.truth import memberships, named_peaks
 from peakalign.table.check import peak_table
 
 log = logging.getLogger(__name__)
@@ -32,7 +33,7 @@ def evaluate(
     `truth` has the columns `group`, `run` and `peak`. With `label`, peaks that agree in those
     columns form a true group instead; the columns are those of `truth` if it is given, else of
     `table`. With `curve` there are rows for each `threshold`, below which `probability` a peak
-    counts as lone.
+    counts as lone. The label "name" adds the measure `mspa`: that paper's PPV, TPR and F1.
     """
     sizes = sorted({q} if isinstance(q, int) else set(q))
     labels = [label] if isinstance(label, str) else list(label)
@@ -43,31 +44,42 @@ def evaluate(
     table = peak_table(table, needs=("group", "probability") if curve else ("group",))
     table = table.filter(pl.col("peak").is_not_null()) if table["peak"].has_nulls() else table
     members = memberships(table, truth, labels)
+    named = None
+    if labels == ["name"]:
+        named = named_peaks(table if truth is None else truth, members)
     log.info(
         "%s peaks scored against %s true groups",
         f"{table.height:,}",
         f"{(members['truth'].unique_counts() > 1).sum():,}",
     )
     if not curve:
-        return _scores(table["group"], members, sizes)
+        return _scores(table["group"], members, named, sizes)
     sureness = table["probability"].fill_null(0.0)
     curves = pl.concat(
-        _scores(table["group"].set(sureness < threshold, None), members, sizes).insert_column(
-            1, pl.lit(threshold).alias("threshold")
-        )
+        _scores(
+            table["group"].set(sureness < threshold, None), members, named, sizes
+        ).insert_column(1, pl.lit(threshold).alias("threshold"))
         for threshold in CURVE_THRESHOLDS
     )
     return pl.concat(curves.partition_by("measure"))
 
 
-def _scores(groups: pl.Series, members: pl.DataFrame, sizes: Sequence[int]) -> pl.DataFrame:
+def _scores(
+    groups: pl.Series, members: pl.DataFrame, named: pl.DataFrame | None, sizes: Sequence[int]
+) -> pl.DataFrame:
     found = groups.drop_nulls().value_counts(name="size").filter(pl.col("size") > 1)
-    placed = members.with_columns(groups.gather(members["row"]))
-    placed = placed.join(found, on="group", how="left").drop("row")
+    placed = _placed(members, groups, found)
     scores: dict[str, Score] = {"lange": lange(placed)}
     scores |= {f"q{size}": size_q(placed, size) for size in sizes}
+    if named is not None:
+        scores["mspa"] = by_name(_placed(named, groups, found))
     return pl.DataFrame(
         [(name, score.precision, score.recall, score.f1) for name, score in scores.items()],
         schema=["measure", "precision", "recall", "f1"],
         orient="row",
     )
+
+
+def _placed(members: pl.DataFrame, groups: pl.Series, sizes: pl.DataFrame) -> pl.DataFrame:
+    placed = members.with_columns(groups.gather(members["row"])).drop("row")
+    return placed.join(sizes, on="group", how="left")

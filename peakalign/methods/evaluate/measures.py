@@ -10,6 +10,8 @@ from dataclasses import dataclass
 
 import polars as pl
 
+from peakalign.methods.evaluate.truth import tally
+
 
 @dataclass(frozen=True)
 class Score:
@@ -28,7 +30,7 @@ def lange(placed: pl.DataFrame) -> Score:
     U is the union of the m output groups of two or more peaks that meet G. A true group of one
     peak asks for no link, and is left out.
     """
-    sized = placed.with_columns(true_size=pl.len().over("truth")).filter(pl.col("true_size") > 1)
+    sized = placed.with_columns(true_size=tally(placed["truth"])).filter(pl.col("true_size") > 1)
     meetings = sized.drop_nulls("size").group_by("truth", "group")
     overlaps = meetings.agg(pl.first("size", "true_size"), shared=pl.len())
     shared = pl.sum("shared")
@@ -46,7 +48,8 @@ def size_q(placed: pl.DataFrame, q: int) -> Score:
     A subset of an output group counts when at least one of its peaks is in the truth.
     """
     linked = placed.drop_nulls("size")
-    touched = linked.group_by("group").agg(pl.first("size"), known=pl.n_unique("member"))
+    peaks = linked.unique("member") if (tally(linked["member"]) > 1).any() else linked
+    touched = peaks.group_by("group").agg(pl.first("size"), known=pl.len())
     claimed = sum(
         count * (math.comb(size, q) - math.comb(size - known, q))
         for size, known, count in touched.group_by("size", "known").len().iter_rows()
@@ -56,13 +59,26 @@ def size_q(placed: pl.DataFrame, q: int) -> Score:
     return Score(right / claimed if claimed else 0.0, right / wanted if wanted else 0.0)
 
 
+def by_name(placed: pl.DataFrame) -> Score:
+    """The PPV and TPR of Kim et al. 2011, over all pairs of runs. It also needs the column `run`.
+
+    PPV is the share of linked pairs that have one name. The positives of TPR are the names that
+    two runs share, so a name counts once for them, however many peaks it has in each.
+    """
+    names = placed.with_columns(member=pl.struct("truth", "run").rank("dense"))
+    names = names.unique(["member", "group"])
+    found = _distinct_subsets(names.drop_nulls("size"), ["truth", "group"], 2)
+    wanted = _distinct_subsets(names.unique("member"), ["truth"], 2)
+    return Score(size_q(placed, 2).precision, found / wanted if wanted else 0.0)
+
+
 def _distinct_subsets(placed: pl.DataFrame, by: list[str], q: int) -> int:
     """How many q-subsets lie within some set of members that agree in `by`."""
-    sets = placed.with_columns(shared=pl.col("member").is_duplicated()).group_by(by)
-    counted = sets.agg(pl.len(), shared=pl.col("member").filter("shared"))
+    counted = placed.group_by(by).len()
     total = sum(n * math.comb(size, q) for size, n in counted["len"].value_counts().iter_rows())
     # Only subsets made wholly of peaks with several memberships can have been counted twice.
-    shared = counted.filter(pl.col("shared").list.len() >= q)["shared"].to_list()
+    sets = placed.filter(tally(placed["member"]) > 1).group_by(by).agg("member")
+    shared = sets.filter(pl.col("member").list.len() >= q)["member"].to_list()
     twice = sum(math.comb(len(members), q) for members in shared)
     return int(total - twice + _union_size(map(frozenset, shared), q))
 
