@@ -1,0 +1,100 @@
+# cython: boundscheck=False, wraparound=False
+"""Parse spectra written as `mz:intensity` pairs."""
+
+import numpy as np
+
+from libc.math cimport pow, rint, sqrt
+
+cdef double NOMINAL_OFFSET = 0.3  # Da; see `survey`
+cdef int MOST_DECIMALS = 18  # later ones are below the precision of a double
+
+
+cdef struct Ion:
+    Py_ssize_t nominal
+    double intensity
+
+
+cdef inline bint is_digit(char letter) noexcept nogil:
+    return c'0' <= letter <= c'9'
+
+
+cdef inline const char* read_decimal(const char* at, double* value) noexcept nogil:
+    cdef double digits = 0, scale = 1
+    cdef int decimals = 0
+    while is_digit(at[0]):
+        digits = 10 * digits + (at[0] - c'0')
+        at += 1
+    if at[0] == c'.':
+        at += 1
+        while is_digit(at[0]):
+            if decimals < MOST_DECIMALS:
+                digits, scale = 10 * digits + (at[0] - c'0'), 10 * scale
+            decimals += 1
+            at += 1
+        digits /= scale
+    value[0] = digits
+    return at
+
+
+cdef inline bint next_ion(const char** cursor, Ion* ion, Py_ssize_t limit) noexcept nogil:
+    """Read the line's next ion, or else move to the next line. Never passes the closing NUL."""
+    cdef const char* at = cursor[0]
+    cdef double mz, exponent, sign
+    while not is_digit(at[0]):
+        if at[0] == c'\n' or at[0] == 0:
+            cursor[0] = at + (at[0] != 0)
+            return False
+        at += 1
+    at = read_decimal(at, &mz)
+    at = read_decimal(at + (at[0] == c':'), &ion.intensity)
+    if at[0] == c'e' or at[0] == c'E':
+        sign = -1 if at[1] == c'-' else 1
+        at = read_decimal(at + 1 + (at[1] == c'-' or at[1] == c'+'), &exponent)
+        ion.intensity *= pow(10, sign * exponent)
+    ion.nominal = <Py_ssize_t>(mz + NOMINAL_OFFSET) if mz < limit - 1 else limit - 1
+    cursor[0] = at
+    return True
+
+
+def survey(
+    bytes text, unsigned char[::1] listed, unsigned char[::1] lit, unsigned char[::1] filled
+):
+    cdef const char* cursor = text
+    cdef Py_ssize_t row
+    cdef Ion ion
+    if listed.shape[0] == 0 or listed.shape[0] != lit.shape[0]:
+        raise ValueError("listed and lit must have one length, above 0")
+    with nogil:
+        for row in range(filled.shape[0]):
+            while next_ion(&cursor, &ion, listed.shape[0]):
+                listed[ion.nominal] = True
+                if ion.intensity > 0:
+                    lit[ion.nominal] = filled[row] = True
+
+
+def levels(
+    bytes text, Py_ssize_t rows, const int[::1] channels, const double[::1] weights, double length
+):
+    cdef Py_ssize_t row, column, columns = weights.shape[0]
+    cdef const char* cursor = text
+    cdef double squares, scale
+    cdef Ion ion
+    if np.max(channels) >= columns:
+        raise ValueError("each channel needs its weight")
+    result = np.zeros((rows, columns), np.float32)
+    cdef float[:, ::1] scaled = result
+    cdef double[::1] sums = np.zeros(columns)
+    with nogil:
+        for row in range(rows):
+            while next_ion(&cursor, &ion, channels.shape[0]):
+                if channels[ion.nominal] >= 0:
+                    sums[channels[ion.nominal]] += ion.intensity
+            squares = 0
+            for column in range(columns):
+                sums[column] *= weights[column]
+                squares += sums[column] * sums[column]
+            scale = length / sqrt(squares) if squares > 0 else 0
+            for column in range(columns):
+                scaled[row, column] = <float>rint(sums[column] * scale)
+                sums[column] = 0
+    return result
