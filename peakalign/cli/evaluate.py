@@ -26,8 +26,8 @@ def _parse_sizes(text: str) -> str:
     "--truth",
     type=click.Path(readable=False),
     metavar="FILE",
-    help="Table of true groups, with the columns group, run and peak. The name of a column of the "
-    "input does the same as --label.",
+    help="Table of true groups, with the columns group, run and peak, or a truth file of Lange et "
+    "al. The name of a column of the input does the same as --label.",
 )
 @click.option(
     "--label",

@@ -5,8 +5,6 @@ The readers load on first use, so a study pays only for the formats that it has.
 
 import re
 from dataclasses import replace
-from importlib import import_module
-from importlib.util import find_spec
 
 import polars as pl
 
@@ -71,14 +69,12 @@ def _read_text(text: Source, options: ReadOptions) -> RawTable:
         is_clean = pl.String not in raw.frame.dtypes and not options.columns
         return raw if is_clean else _interpreted(raw, text, options)
 
-    from peakalign.formats import delimited
+    from peakalign.formats import chromatof, delimited
     from peakalign.formats.layout import find_layout
 
     layout = find_layout(text, options.columns)
-    if find_spec("peakalign.formats.chromatof"):
-        chromatof = import_module("peakalign.formats.chromatof")
-        if chromatof.recognises(layout.source):
-            return _interpreted(chromatof.read(layout.source), text, options)
+    if chromatof.recognises(layout.source):
+        return _interpreted(chromatof.read(layout.source), text, options)
     return _interpreted(delimited.read(layout, options), text, options)
 
 

@@ -169,6 +169,10 @@ EXPORTS = {
         ),
         {"run": ["NA", "NA"], "rt": [15, 180], "width": [4.5, None], "base_width": [10.5, 22]},
     ),
+    "chromatof": Export(
+        'Name,R.T. (s),Area,Spectra\rbenzaldehyde,"555, 0.75",4272,77:999 105:800\r',
+        {"rt": [555], "rt2": [0.75], "intensity": [4272], "name": ["benzaldehyde"]},
+    ),
     "asari": Export(
         _tabs(
             "id_number|mz|rtime|rtime_left_base|rtime_right_base|peak_area|snr|qc_1|qc_2\n"

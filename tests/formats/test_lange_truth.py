@@ -3,6 +3,7 @@ import pytest
 
 import peakalign
 from peakalign.formats.read import read_truth
+from tests.support import tsv
 
 TABLE = pl.DataFrame(
     {
@@ -67,3 +68,13 @@ def test_the_real_file_names_the_same_groups_as_its_restatement(shared):
         groups.append({frozenset(group.select("run", "peak").rows()) for group in peaks})
     assert len(groups[0]) == 40
     assert groups[0] == groups[1]
+
+
+def test_evaluate_scores_against_it(cli, tmp_path):
+    (tmp_path / "truth.txt").write_text(
+        "a.featureXML 0 435 3045.78 846.176 b.featureXML 0 383 2994 845.187\n"
+        "a.featureXML 0 5 100 500.25 b.featureXML 0 6 110 500.25\n"
+    )
+    grouped = TABLE.with_columns(group=pl.Series([0, 1, 2, 2, 3])).write_csv().encode()
+    scores = tsv(cli("evaluate", "--truth", "truth.txt", stdin=grouped).stdout)
+    assert scores.filter(measure="q2").select("precision", "recall").row(0) == (1, 0.5)

@@ -187,6 +187,11 @@ def test_a_workbook_with_two_tables_needs_a_sheet(read):
         read(files, sheet="three")
 
 
+def test_a_gc_table_in_a_workbook_under_a_title(read):
+    rows = [["Batch 7"], ["Name", "R.T. (s)", "Area"], ["alanine", "540 , 2.75", 1798]]
+    assert read({"a.xlsx": workbook(peaks=rows)}).row(0) == ("a", 0, 540, 2.75, 1798, "alanine")
+
+
 def test_a_workbook_names_the_extra_that_it_needs(read, monkeypatch):
     monkeypatch.setitem(sys.modules, "python_calamine", None)
     with pytest.raises(peakalign.DataError, match=r"peakalign\[xlsx\]"):
