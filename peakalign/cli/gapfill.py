@@ -1,0 +1,60 @@
+"""`peakalign gapfill`."""
+
+from typing import Any
+
+import click
+
+from peakalign.cli.job import Job
+from peakalign.cli.options import MZ_TOLERANCE, SECONDS, Verb, input_options, output_options
+
+
+@click.command(cls=Verb)
+@input_options
+@click.option(
+    "--raw",
+    metavar="FOLDER",
+    help="The folder with an mzML, mzXML or ANDI netCDF file for each run, plain or gzipped.",
+)
+@click.option(
+    "--min-runs",
+    metavar="N|N%",
+    help="Fill only groups seen in so many runs, such as 3 or 20%.  [default: 1]",
+)
+@click.option(
+    "--mz-tol",
+    type=MZ_TOLERANCE,
+    help="How far from a group's m/z to look, such as 10ppm or 0.3Da.  [default: learned]",
+)
+@click.option(
+    "--rt-tol",
+    type=SECONDS,
+    help="How far from the expected time to look.  [default: from the peak width and the drift]",
+)
+@click.option(
+    "--peak-width",
+    type=SECONDS,
+    help="Typical width at half height.  [default: from 'width', else from the data]",
+)
+@click.option(
+    "--polarity",
+    metavar="+|-",
+    help="The scans to read for peaks with no 'polarity', in files that have both.",
+)
+@output_options
+def gapfill(job: Job, **options: Any) -> None:
+    """Recover the peaks that groups lack.
+
+    Relinks lone peaks to groups that lack their run. With --raw it then looks for each missing
+    peak in the run's raw file, and adds a row for it: filled, or absent with intensity 0. Adds
+    the column status.
+
+    \b
+    Examples:
+      peakalign align runs/ | peakalign gapfill --raw mzml/ | peakalign export --to matrix
+      peakalign gapfill study.parquet --raw mzml/ --min-runs 20% -o filled.parquet
+    """
+    from peakalign.methods.gapfill import gapfilled_parts
+    from peakalign.methods.gapfill.settings import Settings
+
+    settings = Settings.parse(**options)
+    job.write_batches(gapfilled_parts(job.read(), settings, job.threads))

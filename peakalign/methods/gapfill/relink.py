@@ -1,0 +1,65 @@
+"""Move lone peaks into nearby groups that lack their run."""
+
+import numpy as np
+import polars as pl
+
+from peakalign.core.candidates import Window, candidates
+from peakalign.methods.gapfill.study import Study
+from peakalign.methods.gapfill.tolerances import Tolerances, mobility_tolerance
+from peakalign.table.arrays import Floats, floats
+
+# Chance pairs of noise peaks grow with the square of the number of runs, and true pairs do not.
+_MOST_RUNS_FOR_LONE_PAIRS = 10
+_SAME = 0.5  # as a tolerance for whole numbers
+
+
+def relinked(study: Study, tolerances: Tolerances, min_runs: int) -> Study:
+    """The study with `group` and `status` changed for each peak that moves, nearest first."""
+    least = max(min_runs, 1 if len(study.names) <= _MOST_RUNS_FOR_LONE_PAIRS else 2)
+    moves: dict[int, int] = {}
+    emptied, joined, taken = set(), set(), set()
+    for row, run, source, target in _choices(study, tolerances, least).iter_rows():
+        if row in moves or source in joined or target in emptied or (target, run) in taken:
+            continue
+        moves[row] = target
+        emptied.add(source)
+        joined.add(target)
+        taken.add((target, run))
+    if not moves:
+        return study
+    rows, table = list(moves), study.table
+    return study.regrouped(
+        table.with_columns(
+            table["group"]
+            .clone()
+            .scatter(rows, study.groups["label"].gather(list(moves.values()))),
+            table["status"].clone().scatter(rows, "relinked"),
+        )
+    )
+
+
+def _choices(study: Study, tolerances: Tolerances, least_size: int) -> pl.DataFrame:
+    """Each lone peak with each group that it could join, the best pairs first."""
+    is_lone = study.groups["size"].gather(study.peaks["group"]) == 1
+    lone = study.peaks.with_row_index("row").filter(is_lone).sort("mz", "row")
+    groups = study.groups.filter(pl.col("size").is_between(least_size, len(study.names) - 1))
+    groups = groups.sort("mz", "group")
+    reach = tolerances.times(tolerances.widths(groups))
+    further = (_SAME, _SAME, mobility_tolerance(study))
+    window = Window(tolerances.mz, reach.max(initial=tolerances.time), further)
+    pairs = candidates(_matrix(lone), _matrix(groups), window)
+    peak, group = lone[pairs.left], groups[pairs.right]
+    present = study.peaks.select("run", target="group")
+    return (
+        peak.select("row", "run", source="group")
+        .with_columns(target=group["group"], lone=group["size"] == 1, distance=pairs.squared)
+        .filter(np.abs(floats(peak, "time") - floats(group, "time")) <= reach[pairs.right])
+        .join(present, on=["run", "target"], how="anti")
+        .sort("lone", "distance", "target", "row")
+        .drop("lone", "distance")
+    )
+
+
+def _matrix(of: pl.DataFrame) -> Floats:
+    names = ("mz", "time", "charge", "polarity", "mobility")
+    return np.column_stack([floats(of, name) for name in names])

@@ -1,0 +1,58 @@
+"""The oracle is the formula that each trace is drawn from."""
+
+import numpy as np
+import pytest
+
+from peakalign._ext.detect import find_peaks
+from peakalign.formats.raw_runs.chromatograms import Chromatograms
+
+TIMES = np.arange(0, 100, 0.5)
+
+
+def gaussian(apex, height=1000.0, width=6.0):
+    return height * 0.5 ** ((2 * (TIMES - apex) / width) ** 2)
+
+
+def found(trace, expected=50.0, tolerance=20.0, width=6.0, plateaus=False):
+    size = len(TIMES)
+    offsets = np.full(size, 0.25, np.float32)
+    scans = np.arange(size, dtype=np.int32)
+    traces = Chromatograms(np.array([0, size]), scans, trace.astype(np.float32), offsets, TIMES)
+    rows = find_peaks(traces, *np.array([[expected], [tolerance], [width]]))
+    return rows[rows[:, -1] == plateaus, 1:-1]
+
+
+@pytest.mark.parametrize("seed", range(10))
+def test_a_noisy_gaussian_is_measured(seed):
+    random = np.random.default_rng(seed)
+    apex, width = random.uniform(35, 65), random.uniform(4, 9)
+    trace = gaussian(apex, width=width) * random.lognormal(0, 0.05, len(TIMES))
+    ((time, start, up, down, stop, area, height, offset),) = found(trace)
+    assert time == pytest.approx(apex, abs=0.6)
+    assert start < up < time < down < stop
+    assert area == pytest.approx(1.0645 * 1000 * width, rel=0.05)
+    assert (height, down - up, offset) == pytest.approx((1000, width, 0.25), rel=0.15)
+
+
+@pytest.mark.parametrize("small", [1000, 300, 50])
+def test_neighbours_are_parted_at_their_valley(small):
+    first, second = found(gaussian(44) + gaussian(57, small))
+    assert first[4] <= second[1]
+    assert (first[5], second[5]) == pytest.approx((6387, 6.387 * small), rel=0.1)
+
+
+def test_what_is_no_peak():
+    random = np.random.default_rng(0)
+    assert len(found(gaussian(75))) == 0  # too far
+    assert len(found(0 * TIMES)) == 0
+    assert len(found(1000.0 * (TIMES == 50))) == 0  # a spike
+    assert len(found(10 * TIMES)) == 0
+    assert len(found(random.normal(1000, 100, len(TIMES)))) == 0
+    assert len(found(1000.0 * (random.random(len(TIMES)) < 0.1))) == 0
+
+
+def test_only_a_steady_signal_is_a_plateau():
+    ((time, start, _, _, stop, area, height, _),) = found(100 + 0 * TIMES, plateaus=True)
+    assert (time, start, stop, area, height) == (50, 47, 53, 600, 100)
+    for trace in (gaussian(50), gaussian(40), 0 * TIMES):
+        assert len(found(trace, plateaus=True)) == 0
