@@ -21,6 +21,7 @@ from peakalign.methods.dc_align.tolerance import MzRule, chosen_rule, fixed_rule
 from peakalign.table.arrays import Floats, best_times, floats, has_signed_charges, run_bounds
 from peakalign.table.check import peak_table, require_lc_ms
 from peakalign.table.columns import in_standard_order
+from peakalign.table.grouped import DETECTED
 from peakalign.table.units import MzTolerance, parse_seconds
 from peakalign.threads import parallel_map
 
@@ -88,7 +89,7 @@ def dc_align(
 
 def _picked(table: pl.DataFrame) -> pl.DataFrame:
     """Without the rows that `gapfill` added, which owe their times to an earlier correction."""
-    return table.filter(pl.col("peak").is_not_null()) if table["peak"].has_nulls() else table
+    return table.filter(DETECTED) if table["peak"].has_nulls() else table
 
 
 def _settled(

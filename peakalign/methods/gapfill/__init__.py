@@ -33,6 +33,7 @@ from peakalign.methods.gapfill.tolerances import (
 )
 from peakalign.table.check import peak_table, sorted_by_key
 from peakalign.table.columns import in_standard_order
+from peakalign.table.grouped import DETECTED
 from peakalign.table.units import MzTolerance
 from peakalign.threads import parallel_map
 
@@ -115,7 +116,7 @@ def _checked(peaks: pl.DataFrame, settings: Settings) -> pl.DataFrame:
 
 def _detected(table: pl.DataFrame) -> pl.DataFrame:
     """The picker's peaks, with their `status`."""
-    table = table.filter(pl.col("peak").is_not_null()) if table["peak"].has_nulls() else table
+    table = table.filter(DETECTED) if table["peak"].has_nulls() else table
     earlier = pl.col("status") == "relinked" if "status" in table.columns else pl.lit(False)
     status = pl.when(earlier).then(pl.lit("relinked")).otherwise(pl.lit("detected"))
     return in_standard_order(table.with_columns(status=status))

@@ -7,7 +7,6 @@ from typing import Self
 import numpy as np
 import polars as pl
 
-from peakalign.errors import DataError
 from peakalign.table.arrays import (
     Floats,
     Longs,
@@ -19,6 +18,7 @@ from peakalign.table.arrays import (
     run_bounds,
     run_indices,
 )
+from peakalign.table.grouped import has_values, require_one_peak_a_run
 
 MEASURES = ("intensity", "height", "width")
 
@@ -43,12 +43,10 @@ class Study:
 
     @classmethod
     def of(cls, table: pl.DataFrame) -> Self:
-        if table["group"].has_nulls():
-            raise DataError("some peaks have an empty 'group'; group the whole table again")
+        require_one_peak_a_run(table)
         names, bounds = run_bounds(table)
         peaks = _positions(table, bounds)
-        _require_one_peak_a_run(table, peaks, bounds)
-        if "rt_aligned" not in table.columns or table["rt_aligned"].has_nulls():
+        if not has_values(table, "rt_aligned"):
             peaks = peaks.with_columns(time=_corrected_by_groups(peaks, bounds))
         return cls(
             table, names, bounds, peaks, _centres(peaks, table["group"]), has_signed_charges(table)
@@ -96,17 +94,6 @@ def _positions(table: pl.DataFrame, bounds: Longs) -> pl.DataFrame:
     ).with_columns(pl.col(*MEASURES, "charge", "polarity", "mobility").replace(0, None))
 
 
-def _require_one_peak_a_run(table: pl.DataFrame, peaks: pl.DataFrame, bounds: Longs) -> None:
-    for start, stop in pairwise(bounds):
-        if peaks["group"][start:stop].n_unique() < stop - start:
-            group, run = (
-                table[start:stop]
-                .filter(pl.col("group").is_duplicated())[0, ["group", "run"]]
-                .row(0)
-            )
-            raise DataError(f"group {group} has two peaks of run {run!r}; group the table again")
-
-
 def _centres(peaks: pl.DataFrame, labels: pl.Series) -> pl.DataFrame:
     return (
         peaks.with_columns(label=labels)
@@ -122,8 +109,9 @@ def _centres(peaks: pl.DataFrame, labels: pl.Series) -> pl.DataFrame:
 
 def _corrected_by_groups(peaks: pl.DataFrame, bounds: Longs) -> Floats:
     """For a table with no `rt_aligned`: a run's shift is that of its peaks from their groups."""
-    shift = pl.when(pl.len().over("group") > 1).then(pl.col("rt") - pl.median("rt").over("group"))
-    shifted = peaks.select("rt", shift=shift)
+    centres = peaks.group_by("group").agg(pl.median("rt"), pl.len()).sort("group")
+    centre = centres.select(pl.when(pl.col("len") > 1).then("rt")).to_series()
+    shifted = peaks.select("rt", shift=pl.col("rt") - centre.gather(peaks["group"]))
     local = pl.col("shift").rolling_median(_SHIFT_PEAKS, center=True, min_samples=1)
     times = floats(peaks, "rt").copy()
     for start, stop in pairwise(bounds):
