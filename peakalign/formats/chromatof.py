@@ -5,7 +5,7 @@ in `R.T. (s)`, as `555, 0.832`.
 """
 
 import re
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import polars as pl
 
@@ -13,7 +13,7 @@ from peakalign.errors import DataError
 from peakalign.formats.raw import RawTable
 from peakalign.formats.source import Source
 from peakalign.formats.text import first_line, guess_separator, split_text
-from peakalign.table.check import Locate, refuse, typed_column
+from peakalign.table.check import Locate, refuse
 from peakalign.table.columns import COLUMNS
 from peakalign.table.units import SECONDS_PER_UNIT
 
@@ -58,14 +58,15 @@ def read(source: Source) -> RawTable:
             "'1st Dimension Time (s)' and '2nd Dimension Time (s)'"
         )
     _check_units(used, source.name)
-    rt, rt2 = (typed_column(_with_points(time), COLUMNS["rt"], raw.locate) for time in times)
+    refuse(times[1].is_null(), times[1], raw.locate, "but every peak needs its second time")
     rest = raw.frame.drop({column.header for column in used})
-    frame = rest.rename(_new_names(rest.columns, source.name))
-    frame = frame.with_columns(rt=rt, rt2=rt2 * SECONDS_PER_UNIT[used[1].unit or "s"])
-    if any(time.str.contains(",", literal=True).any() for time in times):
-        numeric = {"intensity", "height", "spectrum"}.intersection(frame.columns)
-        frame = frame.with_columns(_with_points(frame[name]) for name in numeric)
-    return RawTable(frame, raw.locate, rt_unit=used[0].unit or None)
+    # The times stay text, so that their decimal mark and unit are settled as in any other table.
+    frame = rest.rename(_new_names(rest.columns, source.name)).with_columns(
+        times[0].alias("rt"), times[1].alias(f"rt2 ({used[1].unit or 's'})")
+    )
+    if "spectrum" in frame.columns and times[1].str.contains(",", literal=True).any():
+        frame = frame.with_columns(pl.col("spectrum").str.replace_all(",", ".", literal=True))
+    return replace(raw, frame=frame, rt_unit=used[0].unit or None)
 
 
 def _letters(header: str) -> str:
@@ -99,10 +100,6 @@ def _split_times(both: pl.Series, locate: Locate) -> list[pl.Series]:
         second.is_null(), both, locate, "but needs a first and a second time, as in '555, 0.832'"
     )
     return [first, second]
-
-
-def _with_points(numbers: pl.Series) -> pl.Series:
-    return numbers.str.replace_all(",", ".", literal=True)
 
 
 def _new_names(headers: list[str], where: str) -> dict[str, str]:

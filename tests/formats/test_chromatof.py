@@ -49,6 +49,7 @@ def test_the_library_probability_is_not_taken_for_ours(read):
         (JOINED + "A,,1,73:1\n", "line 2.*second time"),
         (JOINED + 'A,"5, x",1,73:1\n', "line 2.*not a number"),
         ("Name;R.T. (s);Area;Spectra\nA;555,5;1;73:1\n", "line 2.*second time"),
+        (SPLIT + 'A,"1,980",0.832,1,1,73:1\n', "line 2.*1,980"),
         ("Name,1st Dimension Time (s),Spectra\nA,5,73:1\n", "line 1.*2nd Dimension"),
         ('R.T. (min),Spectra\n"5, 1",73:1\n', "line 1.*unit"),
         ("rt\trt2\tspectrum\n5\t1\t73:1\n5\t\t73:1\n", "line 3.*rt2"),
