@@ -26,6 +26,7 @@ _TIME_HEADERS = {
 _RENAMED = {"name": "name", "area": "intensity", "height": "height"}
 _RENAMED |= dict.fromkeys(("spectra", "spectrum"), "spectrum")
 _OTHER_TABLES = frozenset({"mz", "rt", "rt2"})  # headers of tables that other readers take
+_SUMMARY_NAME = r"(?i)^(?:(?:grand )?totals?|sum|mean|average|median):?$"  # from a spreadsheet
 
 # The comma between the times needs a space or a decimal point after it: `555,5` may be one time.
 _TWO_TIMES = r"^\s*(?:([^\s,]+)\s*,([0-9]*\.[0-9]+)|(\S+?)\s*,\s+(\S+))\s*$"
@@ -64,6 +65,9 @@ def read(source: Source) -> RawTable:
     frame = rest.rename(_new_names(rest.columns, source.name)).with_columns(
         times[0].alias("rt"), times[1].alias(f"rt2 ({used[1].unit or 's'})")
     )
+    if "name" in frame.columns:
+        summary = frame["name"].str.contains(_SUMMARY_NAME)
+        refuse(summary, frame["name"], raw.locate, "marks a summary of the peaks, not a peak")
     if "spectrum" in frame.columns and times[1].str.contains(",", literal=True).any():
         frame = frame.with_columns(pl.col("spectrum").str.replace_all(",", ".", literal=True))
     return replace(raw, frame=frame, rt_unit=used[0].unit or None)

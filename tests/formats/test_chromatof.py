@@ -88,3 +88,8 @@ def test_real_exports_are_read_and_survive_a_round_trip(shared, tmp_path, path, 
     for name in ("a.tsv", "a.parquet"):
         peakalign.write_table(peaks, tmp_path / name)
         assert peakalign.read_table(tmp_path / name).equals(peaks)
+
+
+def test_a_row_of_totals_is_not_taken_for_a_peak(read):
+    with pytest.raises(peakalign.DataError, match=r"line 3.*summary"):
+        read(SPLIT + "A,5,1,1,1,73:1\nTotal,5,1,1,1,\n")
