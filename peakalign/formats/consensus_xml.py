@@ -17,7 +17,7 @@ _PEAKS_AT_A_TIME = 200_000  # about 25 MB of text
 
 
 def write(study: Groups, stream: BinaryIO, run_suffix: str = "") -> None:
-    """An element's id is its `peak`. A filled gap takes a number after its run's last peak."""
+    """An element has its id from featureXML, else its `peak`, else a number after its run's."""
     filled = pl.col("peak").is_null()
     sizes = study.runs["peaks"].to_numpy().copy()
     added = dict(study.peaks.filter(filled).group_by("column").len().iter_rows())
@@ -32,6 +32,9 @@ def write(study: Groups, stream: BinaryIO, run_suffix: str = "") -> None:
     for batch in study.batches():
         next_free = pl.lit(pl.Series(sizes)).gather("column") + filled.cum_sum().over("column") - 1
         peaks = batch.peaks.with_columns(id=pl.coalesce("peak", next_free))
+        if "source_id" in peaks.columns:
+            from_openms = pl.col("source_id").str.extract(r"^f_([0-9]+)$")
+            peaks = peaks.with_columns(id=pl.coalesce(from_openms, pl.col("id").cast(pl.String)))
         for column, count in peaks.filter(filled).group_by("column").len().iter_rows():
             sizes[column] += count
         _write_elements(peaks, _openings(batch, first), _closings(batch), stream)

@@ -19,6 +19,7 @@ from peakalign.methods.export.corrections import corrections
 from peakalign.methods.export.settings import Export
 from peakalign.methods.export.study import Features, features
 from peakalign.methods.export.tables import TABLES
+from peakalign.table.spectra import compound_name
 
 log = logging.getLogger(__name__)
 
@@ -56,6 +57,7 @@ def write_export(
         _write_corrections(corrections(table, run), path, folder)
         return
     if to == "mztab-m" and "name" in table.columns:
+        table = table.with_columns(name=compound_name())
         settings = replace(settings, keep=(*kept, "name"))
     study = features(table, settings, design)
     if format is not None and to != "sima":

@@ -36,7 +36,7 @@ def gcxgc():
         ("a", 500.0, 1.0, 5.0, "alanine, 2TMS", "73:999 116:400", 0),
         ("b", 504.0, 1.5, 6.0, "alanine, 2TMS", "73:500 116.5:900", 0),
         ("a", 600.0, 2.0, 7.0, "=A|B\tC", "57:10", 1),
-        ("b", 700.0, 3.0, 8.0, None, None, 2),
+        ("b", 700.0, 3.0, 8.0, "Unknown 3", "NA", 2),
     ]
     names = ["run", "rt", "rt2", "intensity", "name", "spectrum", "group"]
     return pl.DataFrame(rows, names, orient="row")

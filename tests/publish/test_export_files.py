@@ -125,6 +125,13 @@ def test_openms_reads_centroids_filled_gaps_and_text(load_consensus):
     assert [[p.getUniqueId() for p in f.getFeatureList()] for f in found] == [[0] * 3, [1] * 3, [2]]
 
 
+def test_features_that_came_from_openms_keep_their_ids(load_consensus):
+    table = (
+        gap_filled().head(3).with_columns(source_id=pl.Series([f"f_{2**64 - 1}", "row 7", None]))
+    )
+    assert [p.getUniqueId() for p in load_consensus(table)[0].getFeatureList()] == [2**64 - 1, 0, 0]
+
+
 def test_filled_gaps_have_ids_of_their_own_across_batches(load_consensus):
     filled = pl.col("peak") % 3 == 0
     table = aligned().with_columns(peak=pl.when(~filled).then("peak"), status=pl.lit("filled"))

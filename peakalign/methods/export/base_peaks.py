@@ -11,7 +11,7 @@ def base_peaks(table: pl.DataFrame) -> pl.Series:
     """The m/z of the strongest ion of each row's `spectrum`; empty where there is none."""
     if "spectrum" not in table.columns:
         return pl.repeat(None, table.height, dtype=pl.Float64, eager=True)
-    ions = pl.col("spectrum").str.extract_all(r"[^\s,;]+")
+    ions = pl.col("spectrum").str.extract_all(r"\S+:\S+")
     mz, intensity = (
         ions.list.eval(pl.element().str.split_exact(":", 1).struct[side].cast(pl.Float64))
         for side in (0, 1)

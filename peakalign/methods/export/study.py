@@ -30,7 +30,8 @@ class Features:
     peak number), and whether it has `positive` and `negative` peaks. `groups` has `group`, its
     position (`rt`, and `mz`, `rt2` and `mobility` where known) and `charge`. `kept` has a row a
     group too. `peaks` has the `row` of its group and the `column` of its run, then `peak`, `rt`,
-    `mz`, `charge`, `probability` and `value`. Times are aligned where the table has them so.
+    `mz`, `charge`, `probability`, `value` and perhaps `source_id`. Times are aligned where the
+    table has them so.
     """
 
     runs: pl.DataFrame
@@ -134,6 +135,8 @@ def _peaks(table: pl.DataFrame, value: str | None, settings: Export) -> pl.DataF
         peaks = peaks.with_columns(rt2=numbers(table, "rt2_aligned").fill_null(table["rt2"]))
     if "mz" not in table.columns and settings.to in _NEED_MZ:
         peaks = peaks.with_columns(mz=base_peaks(table))
+    if "source_id" in table.columns and settings.to == "consensusxml":
+        peaks = peaks.with_columns(table["source_id"].cast(pl.String))
     if value is not None:
         values = table[value] if settings.to == "matrix" else numbers(table, value)
         peaks = peaks.with_columns(value=values)
