@@ -1,6 +1,6 @@
 """A group of peaks as running sums, and the evidence that a peak belongs to it."""
 
-from libc.math cimport fmin, sqrt
+from libc.math cimport sqrt
 
 cdef enum:
     MZ = 0
@@ -90,29 +90,31 @@ cdef inline bint clash(int first, int second) noexcept nogil:
 
 
 cdef inline double student(
-    double gap, double variance, int k, const Errors* errors
+    const Axis* axis, double value, double variance, int k, const Errors* errors
 ) noexcept nogil:
-    cdef double precision = 1 / variance
-    cdef double base = 1 + gap * gap * precision * errors.per_degree[k]
-    cdef double falloff = base
+    """The density of a member of the group at `value`, for a peak whose error has `variance`."""
+    cdef double gap = value - axis.centre
+    cdef double total = axis.spread * (variance + axis.variance)
+    cdef double inverse = 1 / (total + gap * gap * errors.per_degree[k])
+    cdef double density = errors.height[k] * sqrt(total) * inverse, falloff = total * inverse
     cdef int _step
     for _step in range(errors.power[k] - 1):
-        falloff *= base
-    return errors.height[k] * sqrt(precision) / falloff
+        density *= falloff
+    return density
 
 
-cdef inline double likelihood_ratio(
-    const Group* group, const Peak* peak, const double* variance, const Errors* errors
+cdef inline double link_odds(
+    double odds, const Group* group, const Peak* peak, const double* variance, const Errors* errors
 ) noexcept nogil:
-    """The density of the peak as a member of the group, over that as an unrelated peak."""
-    cdef double ratio = 1, density
-    cdef const Axis* axis
+    """The prior `odds` times the likelihood ratio of member to unrelated peak; 0 if negligible."""
+    cdef double least = 0.02  # a weaker candidate changes no probability by more than this
+    cdef double most = 1e12  # beyond this, sums of odds would lose the small ones
+    cdef double density
     cdef int k
     for k in range(errors.axes):
-        axis = &group.axis[k]
-        if axis.count and peak.weight[k] > 0:
-            density = student(
-                peak.value[k] - axis.centre, axis.spread * (variance[k] + axis.variance), k, errors
-            )
-            ratio *= errors.unrelated[k] + (1 - errors.unrelated[k]) * density * peak.rarity[k]
-    return fmin(ratio, 1e12)  # beyond this, sums of ratios would lose the small ones
+        if k == LEVEL and odds < least / 20:  # the other axes seldom give more than that factor
+            return 0
+        if group.axis[k].count and peak.weight[k] > 0:
+            density = student(&group.axis[k], peak.value[k], variance[k], k, errors)
+            odds *= errors.unrelated[k] + (1 - errors.unrelated[k]) * density * peak.rarity[k]
+    return 0 if odds < least else min(odds, most)

@@ -12,12 +12,12 @@ def link_slice(
     weights:  1 / variance of the error, or 0 where the peak has no value on an optional axis.
     rarities: 1 / density of unrelated peaks. Prior odds may be folded into the first row.
     gates:    the farthest that a group's centre may be, in m/z and in time.
-    labels:   run, charge and polarity (0 is unknown), and the group of a peak of a fixed run.
+    labels:   run, charge and polarity (0 is unknown), and a given run's starting groups.
 
     The odds that a peak joins a group of n peaks, among m other runs, are
 
         (n - discount) / (m - n + absence) * product over axes of (u + (1 - u) * t * rarity)
 
     where u is the axis's `unrelated` and t the Student-t density of the distance to the group's
-    centre. A lone peak has probability 0.
+    centre. The probability is 0 for a peak that was lone at its last turn, or never had one.
     """

@@ -3,7 +3,8 @@
 """Group the peaks of one m/z slice.
 
 Runs join a consensus one at a time. Then, sweep after sweep, split groups are merged, and each
-run is taken out and matched again against the groups of the others.
+run is taken out and matched again against the groups of the others. Runs that must not shape the
+groups, such as blanks, are matched once, at the end.
 """
 
 import numpy as np
@@ -15,11 +16,10 @@ from libcpp.vector cimport vector
 from competition cimport Contest, Edge, compete
 from consensus cimport Consensus, find_nearby, join, leave
 from grid cimport Entry, band_at
-from groups cimport AXES, MZ, Errors, Group, Peak, clash, clear_group, likelihood_ratio
+from groups cimport AXES, MZ, Errors, Group, Peak, clash, clear_group, link_odds
 from merging cimport Merging, merge_groups, prepare_merging
 
 cdef int ROUNDS = 12  # of belief propagation
-cdef double LEAST_ODDS = 0.02  # a weaker candidate changes no probability by more than this
 cdef size_t MOST_CANDIDATES = 64  # of one peak; bounds memory however dense the peaks are
 cdef int MOST_COLUMNS = 64  # of the grid along time
 
@@ -44,30 +44,31 @@ cdef class Linker:
         int passes
         double discount, absence, least_probability
 
-    cdef int link(self, int sweeps, bint score) except -1 nogil:
+    cdef int link(self, int given_runs, int core_runs, int sweeps) except -1 nogil:
         cdef int run, changes, _sweep
-        for run in range(self.state.fixed_runs, self.state.runs):
+        for run in range(given_runs, core_runs):
             if self.state.run_start[run] < self.state.run_start[run + 1]:
                 self.expect_runs(run)
                 self.match_run(run)
-        self.expect_runs(self.state.runs - 1)
+        self.expect_runs(max(core_runs - 1, 1))
         prepare_merging(&self.merging, &self.state)
         for _sweep in range(sweeps):
             changes = merge_groups(&self.merging, &self.state)
-            for run in range(self.state.fixed_runs, self.state.runs):
+            for run in range(self.state.fixed_runs, core_runs):
                 changes += self.match_run(run)
             if changes == 0:
-                return 0
-        if score:
-            for run in range(self.state.fixed_runs, self.state.runs):
-                self.score_run(run)
+                break
+        self.expect_runs(core_runs)
+        for run in range(core_runs, self.state.runs):
+            self.match_run(run)
         return 0
 
     cdef void expect_runs(self, int others) noexcept nogil:
         """The prior of a stable beta process: a group in many of the others is likely here too."""
-        cdef int size
-        for size in range(1, others + 1):
-            self.state.presence[size] = (size - self.discount) / (others - size + self.absence)
+        cdef int size, seen
+        for size in range(1, self.state.runs + 1):
+            seen = min(size, others)
+            self.state.presence[size] = (seen - self.discount) / (others - seen + self.absence)
 
     cdef int match_run(self, int run) except -1 nogil:
         """Link the run's peaks in order of probability. Returns how many changed group."""
@@ -95,18 +96,6 @@ cdef class Linker:
             self.taken_in[edge.group] = self.passes
             self.probability[edge.peak] = edge.probability
             join(&self.state, edge.peak, edge.group)
-
-    cdef int score_run(self, int run) except -1 nogil:
-        """Give each peak the probability of the link that it has, and change nothing."""
-        cdef int start = self.state.run_start[run], peak
-        cdef Edge edge
-        self.weigh_run(run)
-        for edge in self.contest.edges:
-            if edge.group == self.before[edge.peak - start]:
-                self.probability[edge.peak] = edge.probability
-        for peak in range(start, self.state.run_start[run + 1]):
-            join(&self.state, peak, self.before[peak - start])
-        return 0
 
     cdef int weigh_run(self, int run) except -1 nogil:
         """Take the run's peaks out of their groups, and weigh every link that they could make."""
@@ -140,9 +129,10 @@ cdef class Linker:
             if clash(peak.charge, group.charge) or clash(peak.polarity, group.polarity):
                 continue
             edge.peak, edge.group = number, candidate
-            edge.odds = likelihood_ratio(group, peak, variance, &self.state.errors)
-            edge.odds *= self.state.presence[group.size]
-            if edge.odds >= LEAST_ODDS:
+            edge.odds = link_odds(
+                self.state.presence[group.size], group, peak, variance, &self.state.errors
+            )
+            if edge.odds > 0:
                 edges.push_back(edge)
         if edges.size() > start + MOST_CANDIDATES:
             stable_sort(edges.begin() + start, edges.end(), better_odds)
@@ -199,7 +189,7 @@ cdef class Linker:
             peak.last_band = band_at(&state.grid, mz + peak.mz_gate, band)
         return 0
 
-    cdef int start_groups(self, const int[::1] given) except -1 nogil:
+    cdef int start_groups(self, const int[::1] given, int given_runs) except -1 nogil:
         cdef Consensus* state = &self.state
         cdef int count = state.peaks.size(), known = 0, peak, group
         state.groups.resize(count)
@@ -208,11 +198,14 @@ cdef class Linker:
         self.probability.assign(count, 0)
         self.taken_in.assign(count, -1)
         self.contest.demand.assign(count, 0)
-        for peak in range(state.run_start[state.fixed_runs]):
+        for peak in range(state.run_start[given_runs]):
             group = given[state.peaks[peak].row]
             while known <= group:
                 clear_group(&state.groups[known])
                 known += 1
+            if self.taken_in[group] == -2 - state.peaks[peak].run:
+                raise ValueError("a given group has two peaks of one run")
+            self.taken_in[group] = -2 - state.peaks[peak].run
             join(state, peak, group)
         for group in range(count - 1, -1, -1):
             if group >= known or state.groups[group].size == 0:
@@ -255,17 +248,15 @@ def check_slice(values, weights, rarities, gates, labels, rules):
     if gates.shape != (2, count) or labels.shape != (4, count):
         raise ValueError("each peak needs two gates and four labels")
     stray = (labels[0] < 0) | (labels[0] >= rules.runs)
-    if stray.any() or not 0 <= rules.fixed_runs <= rules.runs:
+    ordered = 0 <= rules.fixed_runs <= rules.given_runs <= rules.core_runs <= rules.runs
+    if stray.any() or not ordered or rules.core_runs == 0:
         raise ValueError("a run number is out of range")
     if not (np.isfinite(values[:2]).all() and (weights[:2] > 0).all() and (gates > 0).all()):
         raise ValueError("m/z and time must be finite, and their weights and gates positive")
     if (np.diff(values[0]) < 0).any():
         raise ValueError("the peaks must be sorted by m/z")
-    fixed = labels[:, labels[0] < rules.fixed_runs].astype(np.int64)
-    if ((fixed[3] < 0) | (fixed[3] >= count)).any():
-        raise ValueError("a fixed peak's group is out of range")
-    if len(np.unique(fixed[0] * count + fixed[3])) < fixed.shape[1]:
-        raise ValueError("a fixed group has two peaks of one run")
+    if count and not 0 <= labels[3].min() <= labels[3].max() < count:
+        raise ValueError("a given group is out of range")
 
 
 def link_slice(values, weights, rarities, gates, labels, rules):
@@ -283,11 +274,10 @@ def link_slice(values, weights, rarities, gates, labels, rules):
     cdef const int[:, ::1] label = labels
     cdef int[::1] group_out = groups
     cdef double[::1] probability_out = probabilities
-    cdef int sweeps = rules.sweeps
-    cdef bint score = rules.score
+    cdef int given_runs = rules.given_runs, core_runs = rules.core_runs, sweeps = rules.sweeps
     with nogil:
         linker.load(value, weight, rarity, gate, label)
-        linker.start_groups(label[3])
-        linker.link(sweeps, score)
+        linker.start_groups(label[3], given_runs)
+        linker.link(given_runs, core_runs, sweeps)
         linker.report(group_out, probability_out)
     return groups, probabilities

@@ -6,7 +6,7 @@ def fit_spline(
     y: Floats,
     weights: Floats,
     guess: Floats,
-    scale: float,
+    scales: Floats,
     penalties: Floats,
     block: int,
     margin: float,

@@ -19,14 +19,13 @@ cdef struct Normal:
 
 cdef class Spline:
     cdef:
-        const double[::1] knots, y, weights
+        const double[::1] knots, y, weights, scales
         vector[int] cell  # the knot at or before each point
         vector[double] part  # how far the point lies towards the next knot
         vector[int] fold
         vector[double] trust  # the robust weight of each point
         vector[double] band0, band1, band2, fitted
         Normal normal[FOLDS]
-        double scale
 
     cdef inline double predict(self, int i) noexcept nogil:
         cdef int k = self.cell[i]
@@ -42,7 +41,7 @@ cdef class Spline:
             self.normal[f].target.assign(size, 0)
         for i in range(self.y.shape[0]):
             normal, k = &self.normal[self.fold[i]], self.cell[i]
-            right, left, weight = self.part[i], 1 - self.part[i], self.trust[i] * self.weights[i]
+            right, left, weight = self.part[i], 1 - self.part[i], self.trust[i]
             normal.diagonal[k] += weight * left * left
             normal.diagonal[k + 1] += weight * right * right
             normal.beside[k] += weight * left * right
@@ -83,10 +82,23 @@ cdef class Spline:
         )
         return 0
 
+    cdef double held_out_loss(self, int fold, int block) noexcept nogil:
+        cdef int count = self.y.shape[0], start = fold * block, i
+        cdef double total = 0
+        while start < count:
+            for i in range(start, min(start + block, count)):
+                total += self.weights[i] * loss((self.y[i] - self.predict(i)) / self.scales[i])
+            start += FOLDS * block
+        return total
+
     cdef void reweigh(self) noexcept nogil:
         cdef int i
         for i in range(self.y.shape[0]):
-            self.trust[i] = TAIL / (TAIL + ((self.y[i] - self.predict(i)) / self.scale) ** 2)
+            self.trust[i] = self.trust_at(i, self.predict(i))
+
+    cdef inline double trust_at(self, int i, double predicted) noexcept nogil:
+        cdef double error = (self.y[i] - predicted) / self.scales[i]
+        return self.weights[i] * TAIL / (TAIL + error * error)
 
 
 cdef void solve_banded(double* d, double* e, double* f, double* x, int size) noexcept nogil:
@@ -109,6 +121,14 @@ cdef void solve_banded(double* d, double* e, double* f, double* x, int size) noe
         x[k] /= d[k]
 
 
+cdef bint rising(const double[::1] values, bint strictly) noexcept nogil:
+    cdef int i
+    for i in range(1, values.shape[0]):
+        if values[i] < values[i - 1] or strictly and values[i] == values[i - 1]:
+            return False
+    return True
+
+
 cdef inline double loss(double error) noexcept nogil:
     return log(1 + error * error / TAIL)
 
@@ -119,7 +139,7 @@ def fit_spline(
     const double[::1] y,
     const double[::1] weights,
     const double[::1] guess,
-    double scale,
+    const double[::1] scales,
     const double[:, ::1] penalties,
     int block,
     double margin,
@@ -127,16 +147,15 @@ def fit_spline(
     cdef int count = x.shape[0], size = knots.shape[0], i, k = 0, choice, best = 0, f, _step
     if not count == y.shape[0] == weights.shape[0] == guess.shape[0] or penalties.shape[1] != 2:
         raise ValueError("each point needs x, y, a weight and a guess, and a penalty has two terms")
-    if size < 2 or penalties.shape[0] == 0 or block < 1 or not scale > 0:
-        raise ValueError("a spline needs two knots, a penalty, a block and a scale")
-    if (np.diff(knots) <= 0).any() or (np.diff(x) < 0).any():
-        raise ValueError("the knots must rise, and the points must be sorted")
+    if size < 2 or penalties.shape[0] == 0 or block < 1:
+        raise ValueError("a spline needs two knots, a penalty and a block")
+    if scales.shape[0] != count or not (rising(knots, True) and rising(x, False)):
+        raise ValueError("the knots must rise, and the points must be sorted and have scales")
     cdef Spline spline = Spline()
-    spline.knots, spline.y, spline.weights, spline.scale = knots, y, weights, scale
+    spline.knots, spline.y, spline.weights, spline.scales = knots, y, weights, scales
     losses_array = np.zeros(penalties.shape[0])
     cdef double[::1] losses = losses_array
     cdef double idle = 0
-    cdef int start
     with nogil:
         for i in range(count):
             while k + 2 < size and x[i] >= knots[k + 1]:
@@ -144,17 +163,13 @@ def fit_spline(
             spline.cell.push_back(k)
             spline.part.push_back(min(max((x[i] - knots[k]) / (knots[k + 1] - knots[k]), 0.0), 1.0))
             spline.fold.push_back(i // block % FOLDS)
-            spline.trust.push_back(TAIL / (TAIL + ((y[i] - guess[i]) / scale) ** 2))
-            idle += weights[i] * loss(y[i] / scale)
+            spline.trust.push_back(spline.trust_at(i, guess[i]))
+            idle += weights[i] * loss(y[i] / scales[i])
         spline.gather()
         for choice in range(penalties.shape[0]):
             for f in range(FOLDS):
                 spline.solve(penalties[choice, 0], penalties[choice, 1], f)
-                start = f * block
-                while start < count:
-                    for i in range(start, min(start + block, count)):
-                        losses[choice] += weights[i] * loss((y[i] - spline.predict(i)) / scale)
-                    start += FOLDS * block
+                losses[choice] += spline.held_out_loss(f, block)
             if losses[choice] < losses[best] - margin:
                 best = choice
         spline.solve(penalties[best, 0], penalties[best, 1], -1)

@@ -12,7 +12,9 @@ def survey(text: bytes, listed: Flags, lit: Flags, filled: Flags) -> None:
     ones at a half. The text must have passed `check_spectra`; other text is safe but meaningless.
     """
 
-def levels(text: bytes, rows: int, channels: Ints, weights: Floats, length: float) -> NDArray[np.float32]:
+def levels(
+    text: bytes, rows: int, channels: Ints, weights: Floats, length: float
+) -> NDArray[np.float32]:
     """A row for each line, with the summed intensity of nominal m/z `i` in column `channels[i]`.
 
     A channel of -1 is left out. Columns are multiplied by `weights`. Each row that is not zero

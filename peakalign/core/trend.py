@@ -5,10 +5,8 @@ from typing import Self
 
 import numpy as np
 
-from peakalign.table.arrays import Floats, Longs
-
-Places = tuple[Longs, Floats]
-"""For each point, the knot at or before it and how far it lies towards the next."""
+from peakalign._ext.knots import interpolate, tally
+from peakalign.table.arrays import Floats
 
 
 @dataclass(frozen=True)
@@ -22,8 +20,9 @@ class Trend:
     @classmethod
     def spanning(cls, points: Floats, knots: int, least_span: float) -> Self:
         """Zero over the bulk of the points, widened to `least_span` if need be."""
-        known = points[np.isfinite(points)]
-        low, high = np.quantile(known, [0.002, 0.998]) if len(known) else (0.0, 0.0)
+        known = np.sort(points[np.isfinite(points)])
+        tail = len(known) // 500
+        low, high = (known[tail], known[-1 - tail]) if len(known) else (0.0, 0.0)
         span = max(high - low, least_span)
         return cls(float(low + high - span) / 2, float(span) / (knots - 1), np.zeros(knots))
 
@@ -34,24 +33,9 @@ class Trend:
     def with_values(self, values: Floats) -> Self:
         return replace(self, values=values)
 
-    def places(self, points: Floats) -> Places:
-        last = len(self.values) - 1
-        place = np.clip((points - self.start) * (1 / self.step), 0, last - 1e-9)
-        place[np.isnan(place)] = last / 2
-        cell = place.astype(np.int64)
-        return cell, place - cell
-
-    def at(self, places: Places) -> Floats:
-        cell, part = places
-        return self.values[cell] + part * np.diff(self.values)[cell]
-
     def __call__(self, points: Floats) -> Floats:
-        return self.at(self.places(points))
+        return interpolate(self.values, self.start, self.step, points)
 
-    def tally(self, places: Places, weights: Floats) -> Floats:
+    def tally(self, points: Floats, weights: Floats) -> Floats:
         """Share each point's weight between the knots on either side of it."""
-        cell, part = places
-        whole = np.bincount(cell, weights, len(self.values)).astype(np.float64)
-        upper = np.bincount(cell, weights * part, len(self.values))
-        whole[1:] += upper[:-1]
-        return whole - upper
+        return tally(len(self.values), self.start, self.step, points, weights)

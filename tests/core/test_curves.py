@@ -31,7 +31,7 @@ def test_times_never_turn_negative_and_late_ones_are_untouched(curve):
     bent = curve.never_negative()(TIMES)
     assert bent[0] >= 0
     assert (np.diff(bent) > 0).all()
-    late = curve(TIMES) > abs(curve(TIMES)[0])
+    late = curve(TIMES) > 1
     assert bent[late] == pytest.approx(curve(TIMES)[late])
 
 

@@ -38,7 +38,7 @@ def random_pair_of_runs(random, first, second):
 
 @pytest.mark.parametrize(("first", "second"), [(1, 5), (5, 1), (4, 4)])
 def test_probabilities_agree_with_listing_every_matching(first, second):
-    rules = Rules(runs=2, fixed_runs=1)
+    rules = Rules(2, 2, given_runs=1, fixed_runs=1)
     errors = []
     for seed in range(60):
         given = random_pair_of_runs(np.random.default_rng(seed), first, second)
@@ -57,20 +57,20 @@ def test_probabilities_agree_with_listing_every_matching(first, second):
 def test_complementary_halves_of_a_compound_are_merged():
     # Each peak is nearer to its own half, but no run has both.
     given = arrays([0] * 40, [0, 5, 1, 6, -1, 4, 0, 5] * 5, range(40), rarity=15.0)
-    rules = Rules(runs=40, degrees=(15, 15))
+    rules = Rules(40, 40, degrees=(15, 15))
     assert len(set(link_slice(*given, replace(rules, sweeps=0))[0])) == 2
     assert len(set(link_slice(*given, rules)[0])) == 1
 
 
 def test_isomers_in_the_same_runs_are_not_merged():
-    group, _ = link_slice(*arrays([0] * 40, [0] * 20 + [5] * 20, [*range(20)] * 2), Rules(runs=20))
+    group, _ = link_slice(*arrays([0] * 40, [0] * 20 + [5] * 20, [*range(20)] * 2), Rules(20, 20))
     assert list(group) == [0] * 20 + [1] * 20
 
 
 def test_fixed_runs_keep_groups_that_the_model_would_not_make():
     given = arrays([0, 0, 0, 0, 0], [0, 20, 20, 0, 300], [0, 0, 1, 1, 2])
     given[4][3] = [3, 1, 3, 1, 0]
-    assert list(link_slice(*given, Rules(runs=3, fixed_runs=2))[0]) == [0, 1, 0, 1, 2]
+    assert list(link_slice(*given, Rules(3, 3, 2, 2))[0]) == [0, 1, 0, 1, 2]
 
 
 @pytest.mark.parametrize(
@@ -87,4 +87,4 @@ def test_arrays_that_would_break_the_kernel_are_refused(index, place, value, cau
     given = arrays([0, 1], [0, 0], [0, 1])
     given[index][place] = value
     with pytest.raises(ValueError, match=cause):
-        link_slice(*given, Rules(runs=2, fixed_runs=1))
+        link_slice(*given, Rules(2, 2, given_runs=1, fixed_runs=1))

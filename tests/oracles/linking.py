@@ -37,15 +37,15 @@ def exact_marginals(odds):
     return marginals / total
 
 
-def path_score(image, path, usual_steps, toll):
+def path_score(image, path, toll):
     steps = np.diff(path)
-    return image[np.arange(len(path)), path].sum() - toll * np.abs(steps - usual_steps[1:]).sum()
+    return image[np.arange(len(path)), path].sum() - toll * np.abs(steps - 1).sum()
 
 
-def best_path_score(image, usual_steps, longest_step, toll):
+def best_path_score(image, longest_step, toll):
     paths = map(np.array, product(range(image.shape[1]), repeat=image.shape[0]))
     return max(
-        path_score(image, path, usual_steps, toll)
+        path_score(image, path, toll)
         for path in paths
         if all(0 <= step <= longest_step for step in np.diff(path))
     )

@@ -1,31 +1,41 @@
 """`align`: correct drift and group peaks, learning every tolerance from the study.
 
 1. Survey: take each run's landmarks, and a sample of m/z windows.
-2. Start: find the m/z error, and each run's coarse drift by voting.
+2. Relate: find the m/z error, and tie the runs together by a coarse drift.
 3. Learn: link the sample and refit drift, offsets and errors, in turns.
 4. Link: group every peak, slice by slice along m/z.
+
+The first three make a `Plan`, under which the slices can be linked anywhere and in any order.
 """
 
 import logging
-from functools import partial
-from itertools import pairwise
+from collections.abc import Collection, Sequence
+from dataclasses import dataclass
 
-import numpy as np
 import polars as pl
 
 from peakalign.errors import DataError
-from peakalign.methods.align.caps import Caps, beyond_caps
-from peakalign.methods.align.learning import learn
-from peakalign.methods.align.linking import link, mz_reach
-from peakalign.methods.align.model import MZ, RT
-from peakalign.methods.align.peaks import peaks_of
-from peakalign.methods.align.survey import survey
-from peakalign.table.arrays import run_bounds, run_indices
-from peakalign.table.check import peak_table, require_lc_ms
-from peakalign.table.columns import in_standard_order
+from peakalign.methods.align.caps import Caps
+from peakalign.methods.align.fitting import fit_plan
+from peakalign.methods.align.grouping import grouped
+from peakalign.methods.align.peaks import measured_rows
+from peakalign.methods.align.plan import Plan
+from peakalign.methods.align.remarks import check_runs, summary
+from peakalign.table.check import peak_table, require_columns, require_lc_ms
+from peakalign.table.runs import Runs, RunsInMemory, refuse_known_runs
 from peakalign.table.units import MzTolerance, parse_mz_tolerance, parse_seconds
 
 log = logging.getLogger(__name__)
+
+OWN_COLUMNS = ("rt_aligned", "group", "probability")
+
+
+@dataclass(frozen=True)
+class Settings:
+    caps: Caps
+    design: pl.DataFrame | None = None
+    strict: bool = False
+    threads: int | None = None
 
 
 def align(
@@ -33,59 +43,68 @@ def align(
     *,
     mz_tol: str | float | MzTolerance | None = None,
     rt_tol: str | float | None = None,
+    design: pl.DataFrame | None = None,
+    add_to: pl.DataFrame | None = None,
+    strict: bool = False,
     threads: int | None = None,
 ) -> pl.DataFrame:
     """Add `rt_aligned`, `group` and `probability` to a table with `run`, `mz` and `rt`.
 
     `mz_tol` ("10ppm", or Da) and `rt_tol` ("0.5min", or seconds) are optional caps: no two peaks
-    of a group differ by more, in `mz` and in `rt_aligned`.
+    of a group differ by more, in `mz` and in `rt_aligned`. `design` has a row a run, with `run`
+    and any of `role` (sample, QC or blank), `batch` and `order`. With `add_to`, a finished study,
+    the result is that study's rows, unchanged, and those of `peaks`. `strict` turns the warnings
+    about doubtful runs into errors.
     """
     caps = Caps(
         None if mz_tol is None else parse_mz_tolerance(mz_tol),
         None if rt_tol is None else parse_seconds(rt_tol),
     )
-    table, summary = _align(peaks, caps, threads)
-    log.info("%s", summary)
-    return table
+    table, fixed = as_new_runs(peak_table(require_lc_ms(peaks))), set[str]()
+    if add_to is not None:
+        study = as_finished_study(peak_table(add_to))
+        fixed = set(study["run"].unique())
+        refuse_known_runs(set(table["run"].unique()), fixed)
+        table = peak_table(pl.concat([study, table], how="diagonal_relaxed"))
+    runs = RunsInMemory(table)
+    plan = checked_plan(runs, Settings(caps, design, strict, threads), fixed, ())
+    aligned = grouped(table, plan, threads)
+    log.info("%s", summary(plan, runs.counts, new_groups(aligned, plan)))
+    return aligned
 
 
 def align_quietly(peaks: pl.DataFrame, threads: int | None) -> pl.DataFrame:
-    """`align` as a step of another method: with no summary."""
-    return _align(peaks, Caps(), threads)[0]
+    """`align` as a step of another method: with no summary or warnings."""
+    table = measured_rows(peak_table(require_lc_ms(peaks))).drop(OWN_COLUMNS, strict=False)
+    return grouped(table, fit_plan(RunsInMemory(table), Caps(), None, (), threads), threads)
 
 
-def _align(frame: pl.DataFrame, caps: Caps, threads: int | None) -> tuple[pl.DataFrame, str]:
-    table = peak_table(require_lc_ms(frame))
-    if table.is_empty():
-        raise DataError("the table has no peaks")
-    names, bounds = run_bounds(table)
-    peaks = peaks_of(table, run_indices(bounds))
-    runs = (peaks[start:stop] for start, stop in pairwise(bounds))
-    found = survey(runs, len(names), len(peaks))
-    model = learn(found, threads)
-    values = model.corrections.apply(peaks)
-    cuts = found.census.cuts(model.runs, partial(mz_reach, model))
-    links = link(peaks, values, model, cuts, final=True, threads=threads)
-    group = links.group
-    if caps:
-        leaves = beyond_caps(caps, group, peaks.mz, values[RT], np.ones(len(group), np.bool_))
-        group[leaves] = group.max() + 1 + np.arange(leaves.sum())
-    size = np.bincount(group)[group]
-    probability = np.where(
-        size == 2, np.bincount(group, links.probability)[group] / 2, links.probability
-    )
-    probability[size == 1] = np.nan
-    mz_error = np.median(links.scales[MZ])
-    ppm = np.median(links.scales[MZ] / peaks.mz.clip(1)) * 1e6
-    summary = (
-        f"{len(peaks):,} peaks of {len(names)} runs in {group.max() + 1:,} groups; "
-        f"m/z error {mz_error:.2g} Da ({ppm:.3g} ppm), "
-        f"drift {np.median(np.abs(values[RT] - peaks.rt)):.3g} s, "
-        f"time scatter {np.median(links.scales[RT]):.2g} s"
-    )
-    aligned = table.with_columns(
-        rt_aligned=values[RT],
-        group=group,
-        probability=pl.Series(probability.round(6), nan_to_null=True),
-    )
-    return in_standard_order(aligned), summary
+def checked_plan(
+    study: Runs, settings: Settings, fixed: Collection[str], empty_runs: Sequence[str]
+) -> Plan:
+    plan = fit_plan(study, settings.caps, settings.design, fixed, settings.threads)
+    check_runs(plan, empty_runs, settings.strict)
+    return plan
+
+
+def new_groups(aligned: pl.DataFrame, plan: Plan) -> int:
+    last = aligned.select(pl.max("group")).item()
+    return 0 if last is None else max(int(last) + 1 - plan.first_group, 0)
+
+
+def as_new_runs(table: pl.DataFrame, where: str = "the table") -> pl.DataFrame:
+    """The peaks, less what an earlier alignment wrote."""
+    require_columns(require_lc_ms(table), ["mz"], where)
+    if table["peak"].has_nulls():
+        raise DataError(
+            f"{where} has rows that `gapfill` added to its present groups; align the table from "
+            "before `gapfill`, or remove the rows with an empty 'peak'"
+        )
+    return table.drop(OWN_COLUMNS, strict=False)
+
+
+def as_finished_study(table: pl.DataFrame, where: str = "the study") -> pl.DataFrame:
+    require_columns(table, ["mz", "rt_aligned", "group"], where)
+    if table["group"].has_nulls() or measured_rows(table)["rt_aligned"].has_nulls():
+        raise DataError(f"{where} has peaks with no 'group' or 'rt_aligned'; align it first")
+    return table

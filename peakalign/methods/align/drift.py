@@ -3,13 +3,16 @@
 import numpy as np
 
 from peakalign._ext.smooth import fit_spline
-from peakalign.core.curves import Curve
+from peakalign.core.curves import Curve, apart
 from peakalign.table.arrays import Floats
 
 FEWEST_ANCHORS = 8  # for a curve
 _FEWEST_FOR_SHIFT = 3
 _ANCHORS_PER_KNOT = 4
+# Anchors were chosen for lying near the last curve, so held-out ones still flatter a supple one.
+_ANCHORS_PER_WIDTH = 5.0
 _MOST_KNOTS = 128
+_OTHER_UNIT = 4.0  # a stretch that no change of gradient explains
 _BLOCKS = 200  # neighbours are held out together, as the ions of one compound share their error
 _LEAST_GAIN = 2.0  # in held-out loss, summed over the anchors, that a suppler curve must bring
 
@@ -19,7 +22,9 @@ _WIDTHS = np.array([1.0, 0.15, 0.06, 0.025, 0.01, 0.004])
 _PENALTIES = np.vstack([[0.0, 1e4], np.column_stack([_WIDTHS**4, 0.01 * _WIDTHS**2])])
 
 
-def fit_drift(rt: Floats, target: Floats, weights: Floats, guess: Floats, scatter: float) -> Curve:
+def fit_drift(
+    rt: Floats, target: Floats, weights: Floats, guess: Floats, scatter: float | Floats
+) -> Curve:
     """The curve from `rt`, which is sorted, to `target`, robust to errors well above `scatter`.
 
     A wrong correction is worse than none, so this is the identity unless a curve lowers the error
@@ -30,31 +35,40 @@ def fit_drift(rt: Floats, target: Floats, weights: Floats, guess: Floats, scatte
         return _simple_shift(target - rt)
     span = rt[-1] - rt[0]
     place = (rt - rt[0]) / span
-    knots = _knots(place)
-    margin = _LEAST_GAIN / count
+    knots, shares, margin = _knots(place), weights / weights.sum(), _LEAST_GAIN / count
+    supported = _WIDTHS[1:] / np.square(shares).sum() >= _ANCHORS_PER_WIDTH
     shifts, loss, loss_uncorrected = fit_spline(
         knots,
         place,
         target - rt,
-        weights / weights.sum(),
+        shares,
         guess - rt,
-        scatter,
-        _PENALTIES,
+        np.zeros(count) + scatter,
+        _PENALTIES[: 2 + np.count_nonzero(supported)],
         max(1, count // _BLOCKS),
         margin,
     )
     if loss > loss_uncorrected - margin:
         return Curve.shift()
     x = rt[0] + span * knots
-    return Curve.through(x, x + shifts)
+    return _continued(Curve.through(x, x + shifts))
+
+
+def _continued(curve: Curve) -> Curve:
+    """A constant shift beyond the last anchor is plausible only between like units of time."""
+    x, y = curve.x, curve.y
+    if 1 / _OTHER_UNIT < curve.mean_slope < _OTHER_UNIT:
+        return curve
+    x_span, y_span = x[-1] - x[0], y[-1] - y[0]
+    return Curve(np.r_[x[0] - x_span, x, x[-1] + x_span], np.r_[y[0] - y_span, y, y[-1] + y_span])
 
 
 def _knots(place: Floats) -> Floats:
     """Half by equal steps and half by equal numbers of anchors."""
     count = min(len(place) // _ANCHORS_PER_KNOT + 1, _MOST_KNOTS)
-    blend = (place + np.linspace(0, 1, len(place))) / 2
-    knots = np.interp(np.linspace(0, 1, count), blend, place)
-    return knots[np.diff(knots, prepend=-1) > 1e-3]
+    blend = (place + np.arange(len(place)) / (len(place) - 1)) / 2
+    knots = np.interp(np.arange(count) / (count - 1), blend, place)
+    return apart(knots, 1e-3)
 
 
 def _simple_shift(shifts: Floats) -> Curve:

@@ -1,29 +1,34 @@
-"""Learn a study's model by linking a sample of it and refitting, in turns."""
+"""Improve a model by linking a sample of the study and refitting, in turns."""
 
 from dataclasses import replace
-from functools import partial
 
-from peakalign.methods.align.linking import link, mz_reach
-from peakalign.methods.align.model import Model
+import numpy as np
+
+from peakalign.methods.align.linking import link_to_learn, slice_cuts
+from peakalign.methods.align.model import MZ, Model
+from peakalign.methods.align.peaks import Peaks
 from peakalign.methods.align.refit import refit
 from peakalign.methods.align.slices import MzCensus
-from peakalign.methods.align.start import first_model
-from peakalign.methods.align.survey import Survey
 from peakalign.progress import progress
 
+# With many runs the consensus is steady from the start, and the fit settles sooner.
 _ROUNDS = 5
+_ROUNDS_WITH_MANY_RUNS = 3
+_MANY_RUNS = 16
 
 
-def learn(survey: Survey, threads: int | None) -> Model:
-    model, sample = first_model(survey, threads), survey.sample
+def learn(model: Model, sample: Peaks, threads: int | None) -> Model:
+    """`sample` is sorted by run and time."""
+    values, links = model.corrections.apply(sample), None
     census = MzCensus()
-    census.count(sample.mz)
-    cuts = census.cuts(model.runs, partial(mz_reach, model))
-    with progress("learning", _ROUNDS) as advance:
-        for _ in range(_ROUNDS):
+    census.count(values[MZ])
+    slices = np.searchsorted(slice_cuts(census, model), values[MZ], "right")
+    rounds = _ROUNDS if model.runs < _MANY_RUNS else _ROUNDS_WITH_MANY_RUNS
+    with progress("learning", rounds) as advance:
+        for _ in range(rounds):
+            links = link_to_learn(sample, values, model, slices, links, threads)
+            model = refit(model, sample, values, links, threads)
             values = model.corrections.apply(sample)
-            links = link(sample, values, model, cuts, final=False, threads=threads)
-            model = refit(model, sample, values, links)
             advance(1)
     drift = tuple(curve.never_negative() for curve in model.corrections.drift)
     return replace(model, corrections=replace(model.corrections, drift=drift))

@@ -10,6 +10,7 @@ from peakalign.table.arrays import Floats
 
 _STRONGEST = 400  # few enough that a nearest mass is seldom a chance one
 _FEWEST_GAPS = 20  # below this, no offset can be told from the error
+_MOST_CHOICES = 100
 _PROBES = 5  # runs against which each is compared, to find a central one
 _WIDEST_ERROR = 0.5  # Da; unit resolution
 _LEAST_ERROR = 5e-8  # relative
@@ -29,7 +30,7 @@ class MassError:
 def mass_error(run: Landmarks, reference: Landmarks) -> MassError:
     """From the densest quarter of the distances to the nearest mass: those are true partners."""
     gaps = np.sort(_nearest_gaps(run, reference))
-    widest = _WIDEST_ERROR / max(float(np.median(run.peaks.mz)), 1.0)
+    widest = _WIDEST_ERROR / max(float(run.peaks.mz[len(run.rank) // 2]), 1.0)
     if len(gaps) < _FEWEST_GAPS:
         spread = 2 * np.sort(np.abs(gaps))[len(gaps) // 3]
         return MassError(0.0, float(np.clip(spread, _LEAST_ERROR_FROM_FEW, widest)))
@@ -42,21 +43,30 @@ def mass_error(run: Landmarks, reference: Landmarks) -> MassError:
     return MassError(offset if credible else 0.0, spread)
 
 
-def central_run(runs: Sequence[Landmarks]) -> int:
-    """The run that best holds the strongest masses of the others."""
-    probes = [runs[i] for i in np.unique(np.linspace(0, len(runs) - 1, _PROBES).astype(int))]
+def central_run(runs: Sequence[Landmarks], eligible: Sequence[int]) -> int:
+    """The run, of those `eligible` if any are, that best holds the others' strongest masses."""
+    probes = runs[:: len(runs) // _PROBES + 1]
+    choices = eligible or range(len(runs))
+    if len(choices) == 1:
+        return choices[0]
+    choices = choices[:: len(choices) // _MOST_CHOICES + 1]
     gaps = [
-        np.abs(np.concatenate([_nearest_gaps(probe, run) for probe in probes if probe is not run]))
-        for run in runs
+        np.abs(np.concatenate([_nearest_gaps(p, runs[run]) for p in probes if p is not runs[run]]))
+        for run in choices
     ]
-    close = np.quantile(np.concatenate(gaps), 0.4)
-    return int(np.argmax([(each <= close).mean() for each in gaps]))
+    pooled = np.sort(np.concatenate(gaps))
+    close = pooled[int(0.4 * len(pooled))]
+    return choices[int(np.argmax([(each <= close).mean() for each in gaps]))]
+
+
+def shared_masses(run: Landmarks, other: Landmarks, spread: float) -> int:
+    return int(np.count_nonzero(np.abs(_nearest_gaps(run, other)) <= 2 * spread))
 
 
 def _nearest_gaps(run: Landmarks, other: Landmarks) -> Floats:
     """Signed, relative distances from a run's strongest masses to their nearest in the other."""
     mz = run.peaks.mz[run.rank < _STRONGEST]
     known = other.peaks.mz[other.rank < 2 * _STRONGEST]
-    after = np.searchsorted(known, mz)
+    after = known.searchsorted(mz)
     low, high = known.take(after - 1, mode="clip"), known.take(after, mode="clip")
     return (mz - np.where(np.abs(mz - low) <= np.abs(high - mz), low, high)) / np.maximum(mz, 1)

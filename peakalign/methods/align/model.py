@@ -1,6 +1,7 @@
 """What the aligner learns about a study."""
 
 from dataclasses import dataclass
+from itertools import pairwise
 
 import numpy as np
 
@@ -25,13 +26,11 @@ class Corrections:
     offsets: Floats  # [axis, run]; relative for m/z, and unused for time
 
     def apply(self, peaks: Peaks) -> Floats:
-        """The corrected values, [axis, peak], of peaks that are sorted by run."""
+        """The corrected values, [axis, peak], of peaks that come a run at a time."""
         values = np.empty((len(self.offsets), len(peaks)))
         values[MZ] = self.corrected_mz(peaks.mz, peaks.run)
-        bounds = np.searchsorted(peaks.run, np.arange(len(self.drift) + 1))
-        for run in np.flatnonzero(np.diff(bounds)):
-            rows = slice(bounds[run], bounds[run + 1])
-            values[RT, rows] = self.drift[run](peaks.rt[rows])
+        for start, stop in pairwise(np.flatnonzero(np.diff(peaks.run, prepend=-1, append=-1))):
+            values[RT, start:stop] = self.drift[peaks.run[start]](peaks.rt[start:stop])
         values[LEVEL] = peaks.level - self.offsets[LEVEL][peaks.run]
         if len(values) > MOBILITY:
             values[MOBILITY] = peaks.mobility - self.offsets[MOBILITY][peaks.run]
@@ -64,10 +63,26 @@ class Model:
     densities: tuple[Trend, ...]  # by axis: of all peaks. That of m/z is found locally instead
     link_odds: Floats  # by run: the prior odds that its peaks have partners
     rt_span: float
+    medians: Floats  # by axis, of the peaks' values
+    core_runs: int  # the first so many runs shape the groups
+    fixed_runs: int  # the first so many are of a finished study
 
     @property
     def runs(self) -> int:
         return len(self.link_odds)
+
+    def typical(self, axis: int) -> float:
+        return float(self.medians[axis])
+
+    def typical_scale(
+        self, axis: int, run: int | None = None, position: float | None = None
+    ) -> float:
+        """The error of a peak of median intensity; by default in the median run and position."""
+        error = self.errors[axis]
+        if run is None:
+            run = int(error.by_run[: self.core_runs].argsort()[self.core_runs // 2])
+        at = np.array([self.medians[axis] if position is None else position])
+        return float(error.scale(np.array([run], np.int32), at, self.medians[[LEVEL]])[0])
 
     def scales(self, values: Floats, run: Ints) -> Floats:
         """The scale of each peak's error, [axis, peak]."""

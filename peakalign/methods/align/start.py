@@ -1,20 +1,19 @@
-"""The first model of a study, from its landmarks."""
+"""The first model of a study, from the ties between its runs."""
 
-from dataclasses import dataclass
+from collections.abc import Sequence
 
 import numpy as np
 
 from peakalign.core.curves import Curve, central_axis
+from peakalign.core.medians import median
 from peakalign.core.trend import Trend
-from peakalign.methods.align.mass_error import LOW_RESOLUTION, MassError, central_run, mass_error
+from peakalign.methods.align.mass_error import LOW_RESOLUTION
 from peakalign.methods.align.model import LEVEL, MOBILITY, MZ, RT, Corrections, Error, Model
 from peakalign.methods.align.peaks import Peaks
-from peakalign.methods.align.survey import Landmarks, Survey
-from peakalign.methods.align.voting import CoarseDrift, coarse_drift
+from peakalign.methods.align.voting import Tie
 from peakalign.table.arrays import Floats
-from peakalign.threads import parallel_map
 
-LINK_ODDS = 10.0  # prior odds that a peak has partners, in a run that shares the study's compounds
+LINK_ODDS = 27.0  # prior odds that a peak has partners, in a run that shares the study's compounds
 
 # By axis: m/z (Da), time (s), log intensity, log mobility.
 _ERROR_KNOTS = (2, 12, 2, 2)
@@ -26,64 +25,49 @@ _FIRST_RT_ERROR = 0.01  # share of the run's length, where the landmarks show no
 _MZ_ERROR_POWER = 0.7  # at high resolution the error grows with m/z, nearly in proportion
 
 
-@dataclass(frozen=True)
-class _Comparison:
-    mass: MassError
-    drift: CoarseDrift | None
-
-
-def first_model(survey: Survey, threads: int | None) -> Model:
-    sample, runs = survey.sample, len(survey.landmarks)
-    compared = _compare_with_central_run(survey.landmarks, threads)
-    axes = 4 if np.isfinite(sample.mobility).any() else 3
-    corrections = _first_corrections(compared, runs, axes)
+def first_model(
+    sample: Peaks, ties: Sequence[Tie | None], mz_spread: float | None, fixed_runs: int
+) -> Model:
+    """`ties` has an entry for each run of `sample`."""
+    runs, axes = len(ties), 4 if np.isfinite(sample.mobility).any() else 3
+    corrections = _first_corrections(ties, axes, fixed_runs)
     values = corrections.apply(sample)
-    densities = tuple(_density(values[axis], axis) for axis in range(axes))
+    known = [along[np.isfinite(along)] for along in values]
+    densities = tuple(_density(along, axis) for axis, along in enumerate(known))
     rt_span = float(np.ptp(densities[RT].knots))
-    errors = _first_errors(list(compared.values()), sample, values, runs, rt_span)
-    return Model(corrections, errors, densities, np.full(runs, LINK_ODDS), rt_span)
+    return Model(
+        corrections=corrections,
+        errors=_first_errors(ties, mz_spread or LOW_RESOLUTION, sample, values, rt_span),
+        densities=densities,
+        link_odds=np.full(runs, LINK_ODDS),
+        rt_span=rt_span,
+        medians=np.array([median(along) if len(along) else 0.0 for along in known]),
+        core_runs=runs,
+        fixed_runs=fixed_runs,
+    )
 
 
-def _compare_with_central_run(
-    marks: list[Landmarks], threads: int | None
-) -> dict[int, _Comparison]:
-    if len(marks) < 2:
-        return {}
-    centre = central_run(marks)
-    others = [run for run in range(len(marks)) if run != centre]
-    masses = {run: mass_error(marks[run], marks[centre]) for run in others}
-    spread = float(np.median([mass.spread for mass in masses.values()]))
-
-    def compare(run: int) -> _Comparison:
-        mass = MassError(masses[run].offset, spread)
-        return _Comparison(mass, coarse_drift(marks[run], marks[centre], mass))
-
-    return dict(zip(others, parallel_map(compare, others, threads, "finding drift"), strict=True))
-
-
-def _first_corrections(compared: dict[int, _Comparison], runs: int, axes: int) -> Corrections:
-    curves = [Curve.shift()] * runs
-    offsets = np.zeros((axes, runs))
-    for run, found in compared.items():
-        if found.drift:
-            curves[run] = found.drift.curve
-            offsets[MZ, run] = found.mass.offset
-            offsets[LEVEL, run] = np.nan_to_num(found.drift.level_offset)
+def _first_corrections(ties: Sequence[Tie | None], axes: int, fixed_runs: int) -> Corrections:
+    curves = [tie.curve if tie else Curve.shift() for tie in ties]
+    offsets = np.zeros((axes, len(ties)))
+    offsets[MZ] = [tie.mass.offset if tie else 0.0 for tie in ties]
+    offsets[LEVEL] = [tie.level_offset if tie else 0.0 for tie in ties]
+    offsets -= median(offsets.T)[:, None]
+    if fixed_runs:
+        return Corrections((*[Curve.shift()] * fixed_runs, *curves[fixed_runs:]), offsets)
     axis = central_axis(curves)
-    offsets -= np.median(offsets, axis=1, keepdims=True)
     return Corrections(tuple(curve.then(axis) for curve in curves), offsets)
 
 
 def _first_errors(
-    compared: list[_Comparison], sample: Peaks, values: Floats, runs: int, rt_span: float
+    ties: Sequence[Tie | None], relative: float, sample: Peaks, values: Floats, rt_span: float
 ) -> tuple[Error, ...]:
-    typical_mz = max(float(np.median(sample.mz)), 1.0)
-    relative = compared[0].mass.spread if compared else LOW_RESOLUTION
-    scatters = [found.drift.scatter for found in compared if found.drift]
+    typical_mz = max(float(median(sample.mz)), 1.0)
+    scatters = np.array([tie.scatter for tie in ties if tie and np.isfinite(tie.scatter)])
     # A difference between two runs holds the errors of both.
     first = {
         MZ: relative * typical_mz / np.sqrt(2),
-        RT: np.median(scatters) / np.sqrt(2) if scatters else _FIRST_RT_ERROR * rt_span,
+        RT: median(scatters) / np.sqrt(2) if len(scatters) else _FIRST_RT_ERROR * rt_span,
         LEVEL: _FIRST_LEVEL_ERROR,
         MOBILITY: _FIRST_MOBILITY_ERROR,
     }
@@ -101,7 +85,7 @@ def _first_errors(
             growth = _MZ_ERROR_POWER * np.log(np.maximum(by_position.knots, 1) / typical_mz)
             by_position = by_position.with_values(growth)
         by_level = Trend.spanning(values[LEVEL], _ERROR_KNOTS[LEVEL], _LEAST_SPANS[LEVEL])
-        by_run = np.full(runs, np.log(max(first[axis], least[axis])))
+        by_run = np.full(len(ties), np.log(max(first[axis], least[axis])))
         errors.append(Error(by_run, by_position, by_level, float(least[axis])))
     return tuple(errors)
 
@@ -118,8 +102,7 @@ def _rounding_step(values: Floats) -> float:
 
 def _density(values: Floats, axis: int) -> Trend:
     trend = Trend.spanning(values, _DENSITY_KNOTS[axis], _LEAST_SPANS[axis])
-    known = values[np.isfinite(values)]
-    counts = trend.tally(trend.places(known), np.ones(len(known)))
+    counts = trend.tally(values, np.ones(len(values)))
     counts[[0, -1]] *= 2  # the end knots gather from one side only
     counts += 0.02 * counts.mean() + 2  # nowhere is quite empty
     return trend.with_values(counts / counts.sum() / trend.step)

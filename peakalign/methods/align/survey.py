@@ -1,17 +1,18 @@
 """The part of a study that the model is learned from. Its size is bounded for each run."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 
 import numpy as np
 
-from peakalign.methods.align.peaks import Peaks, joined
+from peakalign.methods.align.peaks import Peaks
 from peakalign.methods.align.slices import MzCensus
 from peakalign.table.arrays import Floats, Longs
 
 LANDMARKS = 1500  # of each run, for the coarse drift
 _SAMPLE_PEAKS = 50_000  # enough to learn from; a smaller study is used whole
 _SAMPLE_PEAKS_A_RUN = 1000  # but a drift curve needs this many
+FEWEST_PEAKS = 50  # a run with fewer is too small to judge, and must not affect the others
 _WINDOW = 4.0  # Da; wide beside even an ion trap's error, so that few groups are cut by an edge
 _GOLDEN_RATIO = 0.6180339887498949  # its multiples spread evenly, so the windows do
 
@@ -27,17 +28,18 @@ class Landmarks:
 @dataclass(frozen=True)
 class Survey:
     landmarks: list[Landmarks]
-    sample: Peaks  # every peak in some m/z windows, sorted by run and time
+    samples: list[Peaks]  # of each run: every peak in some m/z windows, sorted by time
     census: MzCensus
 
 
-def survey(runs: Iterable[Peaks], run_count: int, peak_count: int) -> Survey:
+def survey(runs: Iterable[Peaks], counts: Sequence[int], steering: Sequence[bool]) -> Survey:
     """Look at each run once.
 
     Whole m/z windows make the sample, because the strongest peaks alone would hide the larger
     errors of weak ones, and random peaks would lack their partners.
     """
-    share = max(_SAMPLE_PEAKS, _SAMPLE_PEAKS_A_RUN * run_count) / peak_count
+    sizes = np.array(counts)[np.array(steering) & (np.array(counts) >= FEWEST_PEAKS)]
+    share = max(_SAMPLE_PEAKS, _SAMPLE_PEAKS_A_RUN * len(sizes)) / max(sizes.sum(), 1)
     marks, parts, census = [], [], MzCensus()
     for run in runs:
         marks.append(landmarks(run))
@@ -48,7 +50,7 @@ def survey(runs: Iterable[Peaks], run_count: int, peak_count: int) -> Survey:
         if len(rows) < min(share, 1) * len(run) / 2:  # the run's masses fill only a few windows
             rows = np.arange(len(run))
         parts.append(run[rows[np.argsort(run.rt[rows], kind="stable")]])
-    return Survey(marks, joined(parts), census)
+    return Survey(marks, parts, census)
 
 
 def landmarks(run: Peaks) -> Landmarks:

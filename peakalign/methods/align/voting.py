@@ -10,32 +10,50 @@ import numpy as np
 
 from peakalign._ext.votes import best_path
 from peakalign.core.curves import Curve
+from peakalign.core.medians import median, weighted_median
 from peakalign.methods.align.drift import FEWEST_ANCHORS, fit_drift
 from peakalign.methods.align.mass_error import LOW_RESOLUTION, MassError
 from peakalign.methods.align.survey import Landmarks
-from peakalign.table.arrays import Floats, Ints, Longs
+from peakalign.table.arrays import Flags, Floats, Ints, Longs
 
 _BINS = 120
 _LONGEST_STEP = 6  # bins of the other run for one of this run
 _MOST_RIVALS = 40  # a mass with more partners is background, and says nothing of the drift
 _RANK_AGREEMENT = 0.25  # difference in intensity rank, as a share, that halves a vote
+_RIVALRY = 0.85  # a vote is divided by this power of the product of both peaks' partners
+_PATH_WIDTH = 1.2  # blurs from the path within which a pair is an anchor
+_REFINEMENTS = 2
 _SAME_AXIS = 2.5  # runs whose ranges together span less than this many of either share an axis
 # Cross-validation chooses how wide the path is (bins) and how stiff (the toll, in noise units).
 _BLURS = (0.8, 1.6, 3.2)
-_TOLLS = (8.0, 3.0, 1.0)
-_CLEAR_EVIDENCE = 60.0  # in noise units; a narrow path this strong needs no wider one tried
-_LEAST_EVIDENCE = 2.0
+_TOLLS = (12.0, 4.5, 1.5)
+# Evidence is the held-out excess of votes on the path, in noise units.
+_CLEAR_EVIDENCE = 60.0  # needs neither a wider path tried nor a decoy
+_LEAST_EVIDENCE = 3.0  # beyond that of the decoy
+# Heavier compounds elute later in any sample, which draws a path even between unrelated runs. A
+# decoy with every mass moved by this much (Da; seven nominal masses) shows how strong that is.
+_DECOY_SHIFT = 7.0035
 
 _PLACES = np.arange(_BINS)
-_STEADY = np.ones(_BINS, np.int32)
 
 
 @dataclass(frozen=True)
-class CoarseDrift:
-    curve: Curve  # onto the other run's times
+class Tie:
+    """What brings one run onto another."""
+
+    curve: Curve
+    mass: MassError
+    level_offset: float
     scatter: float  # s, between the two runs
-    level_offset: float  # NaN without intensities
-    evidence: float  # held-out votes on the path, in noise units
+
+
+@dataclass(frozen=True)
+class _Ballot:
+    own: Longs  # the landmarks of each pair
+    their: Longs
+    votes: Floats
+    on_path: Flags
+    evidence: float
 
 
 @dataclass(frozen=True)
@@ -45,34 +63,45 @@ class _Path:
     evidence: float
 
 
-def coarse_drift(run: Landmarks, other: Landmarks, mass: MassError) -> CoarseDrift | None:
+def tie_runs(run: Landmarks, other: Landmarks, mass: MassError) -> Tie | None:
     """None when the runs share too little to show a drift."""
-    own, their = _pairs(run, other, mass)
+    ballot = _vote(run, other, mass, 0.0)
+    if ballot is None or ballot.on_path.sum() < FEWEST_ANCHORS:
+        return None
+    if ballot.evidence < _CLEAR_EVIDENCE:
+        decoys = [_vote(run, other, mass, shift) for shift in (-_DECOY_SHIFT, _DECOY_SHIFT)]
+        chance = sum(max(decoy.evidence, 0) for decoy in decoys if decoy) / len(decoys)
+        if ballot.evidence < chance + _LEAST_EVIDENCE:
+            return None
+    near = np.flatnonzero(ballot.on_path)
+    near = near[np.argsort(run.peaks.rt[ballot.own[near]], kind="stable")]
+    own, their = ballot.own[near], ballot.their[near]
+    span = max(float(np.ptp(other.peaks.rt)), 1.0)
+    curve, scatter = _refine(run.peaks.rt[own], other.peaks.rt[their], ballot.votes[near], span)
+    ratios = run.peaks.level[own] - other.peaks.level[their]
+    ratios = ratios[np.isfinite(ratios)]
+    return Tie(curve, mass, float(median(ratios)) if len(ratios) else 0.0, scatter)
+
+
+def _vote(run: Landmarks, other: Landmarks, mass: MassError, shift: float) -> _Ballot | None:
+    own, their = _pairs(run, other, mass, shift)
     if len(own) < FEWEST_ANCHORS:
         return None
-    rivals = (np.bincount(own)[own] * np.bincount(their)[their]) ** 0.75
+    rivals = (np.bincount(own)[own] * np.bincount(their)[their]) ** _RIVALRY
     rank_gap = run.rank[own] / len(run.rank) - other.rank[their] / len(other.rank)
     votes = 1 / rivals / (1 + (rank_gap / _RANK_AGREEMENT) ** 2)
-    x, y = run.peaks.rt[own], other.peaks.rt[their]
     own_range, their_range = _ranges(run.peaks.rt, other.peaks.rt)
-    column, row = _binned(x, own_range), _binned(y, their_range)
+    column = _binned(run.peaks.rt[own], own_range)
+    row = _binned(other.peaks.rt[their], their_range)
     path = _best_supported_path(column, row, votes, own % 2 == 0)
     away = np.abs(row - np.interp(column, _PLACES + 0.5, path.rows + 0.5))
-    near = np.flatnonzero(away <= 2 * path.blur + 1)
-    if len(near) < FEWEST_ANCHORS or path.evidence < _LEAST_EVIDENCE:
-        return None
-    near = near[np.argsort(x[near], kind="stable")]
-    curve, scatter = _refine(x[near], y[near], votes[near], max(np.ptp(their_range), 1.0))
-    ratios = run.peaks.level[own[near]] - other.peaks.level[their[near]]
-    ratios = ratios[np.isfinite(ratios)]
-    level_offset = float(np.median(ratios)) if len(ratios) else np.nan
-    return CoarseDrift(curve, scatter, level_offset, path.evidence)
+    return _Ballot(own, their, votes, away <= _PATH_WIDTH * path.blur + 1, path.evidence)
 
 
-def _pairs(run: Landmarks, other: Landmarks, mass: MassError) -> tuple[Longs, Longs]:
+def _pairs(run: Landmarks, other: Landmarks, mass: MassError, shift: float) -> tuple[Longs, Longs]:
     a, b = run.peaks, other.peaks
-    mz = a.mz * (1 - mass.offset)
-    reach = 3 * mass.spread * (mz if mass.spread < LOW_RESOLUTION else np.median(mz))
+    mz = a.mz * (1 - mass.offset) + shift
+    reach = 3 * mass.spread * (mz if mass.spread < LOW_RESOLUTION else mz[len(mz) // 2])
     low, high = np.searchsorted(b.mz, mz - reach), np.searchsorted(b.mz, mz + reach, "right")
     counts = np.where(high - low <= _MOST_RIVALS, high - low, 0)
     own = np.repeat(np.arange(len(mz)), counts)
@@ -95,14 +124,13 @@ def _binned(rt: Floats, axis: Floats) -> Floats:
     return place * _BINS
 
 
-def _best_supported_path(column: Floats, row: Floats, votes: Floats, half: np.ndarray) -> _Path:
+def _best_supported_path(column: Floats, row: Floats, votes: Floats, half: Flags) -> _Path:
     """Find paths on each half of the votes, and keep the settings that the other half supports."""
     cells = column.astype(np.int64) * _BINS + row.astype(np.int64)
     halves = [_excess(cells[part], votes[part]) for part in (half, ~half)]
     trials = []
     for blur in _BLURS:
-        kernel = np.exp(-0.5 * ((_PLACES[:, None] - _PLACES) / blur) ** 2)
-        images = [_blurred(image, kernel[0]) for image in halves]
+        images = [_blurred(image, np.exp(-0.5 * (_PLACES / blur) ** 2)) for image in halves]
         noise = float(np.sqrt(np.square(votes).sum() * blur)) / _BINS
         for toll in _TOLLS:
             held_out = sum(
@@ -133,15 +161,14 @@ def _blurred(image: Floats, falloff: Floats) -> Floats:
 
 
 def _path(image: Floats, toll: float) -> Ints:
-    return best_path(image, _STEADY, _LONGEST_STEP, toll)[0]
+    return best_path(image, _LONGEST_STEP, toll)
 
 
 def _refine(x: Floats, y: Floats, votes: Floats, span: float) -> tuple[Curve, float]:
     """Close in from the width of a bin to the true scatter."""
     scatter, guess = span / _BINS, y
-    for _ in range(3):
+    for _ in range(_REFINEMENTS):
         curve = fit_drift(x, y, votes, guess, scatter)
         guess = curve(x)
-        typical = np.quantile(np.abs(y - guess), 0.5, weights=votes, method="inverted_cdf")
-        scatter = max(1.2 * float(typical), 1e-4 * span)
+        scatter = max(1.2 * weighted_median(np.abs(y - guess), votes), 1e-4 * span)
     return curve, scatter
