@@ -16,7 +16,10 @@ demo: $(VENV)/.kernels
 	mkdir -p demo
 	$(BIN)/peakalign align data-samples/lcms/runs -o demo/study.parquet
 	$(BIN)/peakalign evaluate demo/study.parquet --truth data-samples/lcms/truth.tsv
-	$(BIN)/peakalign export demo/study.parquet --to matrix -o demo/matrix.tsv
+	$(BIN)/peakalign simulate --runs 6 --peaks 600 --seed 1 --raw demo/mzml -o demo/peaks.tsv
+	$(BIN)/peakalign gapfill demo/study.parquet --raw demo/mzml -o demo/filled.parquet
+	$(BIN)/peakalign export demo/filled.parquet --to matrix -o demo/matrix.tsv
+	$(BIN)/peakalign report demo/study.parquet -o demo/report.html
 
 test: lint
 	$(BIN)/python -m pytest

@@ -1,36 +1,64 @@
 """`peakalign align`."""
 
+import logging
+from contextlib import closing
+
 import click
 
-import peakalign
+from peakalign.cli.aligning import fit_options, fitted_plan, open_inputs
 from peakalign.cli.job import Job
-from peakalign.cli.options import MZ_TOLERANCE, SECONDS, Verb, input_options, output_options
+from peakalign.cli.options import Verb, input_options, output_options
 from peakalign.table.units import MzTolerance
+
+log = logging.getLogger(__name__)
 
 
 @click.command(cls=Verb)
 @input_options
+@fit_options
 @click.option(
-    "--mz-tol",
-    type=MZ_TOLERANCE,
-    help="Cap on the m/z difference within a group, such as 10ppm or 0.03Da.  [default: none]",
-)
-@click.option(
-    "--rt-tol",
-    type=SECONDS,
-    help="Cap on the corrected time difference within a group, such as 40s or 0.5min.  "
-    "[default: none]",
+    "--add-to",
+    type=click.Path(dir_okay=False),
+    metavar="STUDY",
+    help="Align the inputs to this finished study, and write both. Its rows do not change, and "
+    "new compounds get new groups.",
 )
 @output_options
-def align(job: Job, mz_tol: MzTolerance | None, rt_tol: float | None) -> None:
+def align(
+    job: Job,
+    mz_tol: MzTolerance | None,
+    rt_tol: float | None,
+    design: str | None,
+    strict: bool,
+    add_to: str | None,
+) -> None:
     """Correct drift and group peaks across runs, with no settings.
 
     Learns the m/z error, each run's drift and the scatter in time from the study itself. Adds
-    the columns rt_aligned, group and probability.
+    the columns rt_aligned, group and probability. A study of more than two million peaks goes
+    through scratch files in TMPDIR.
 
     \b
     Examples:
       peakalign align runs/ -o study.parquet
-      peakalign align runs/ | peakalign export --to matrix > study.tsv
+      peakalign align runs/ --design design.tsv | peakalign export --to matrix > study.tsv
+      peakalign align --add-to study.parquet batch2/ -o larger.parquet
     """
-    job.write(peakalign.align(job.read(), mz_tol=mz_tol, rt_tol=rt_tol, threads=job.threads))
+    from peakalign.cohort.steps import Merger, link_in_shards
+    from peakalign.methods.align import new_groups
+    from peakalign.methods.align.grouping import grouped
+    from peakalign.methods.align.remarks import summary
+    from peakalign.table.runs import RunsInMemory
+
+    with open_inputs(job, add_to) as study:
+        plan, runs = fitted_plan(job, study, (mz_tol, rt_tol), design, strict), study.runs
+        if isinstance(runs, RunsInMemory):
+            aligned = grouped(runs.table, plan, job.threads)
+            job.write(aligned)
+            groups = new_groups(aligned, plan)
+        else:
+            with closing(Merger(plan, runs.counts)) as merger:
+                link_in_shards(runs, plan, merger, job.threads)
+                job.write_batches(merger.batches())
+            groups = merger.groups
+    log.info("%s", summary(plan, runs.counts, groups))

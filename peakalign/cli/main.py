@@ -28,6 +28,7 @@ _ORDER = (
     "export",
     "report",
     "simulate",
+    "shard",
 )
 VERBS = tuple(verb for verb in _ORDER if find_spec(f"peakalign.cli.{verb.replace('-', '_')}"))
 

@@ -3,7 +3,7 @@
 import io
 import itertools
 import json
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import asdict
 from typing import BinaryIO
 
@@ -17,6 +17,7 @@ FORMAT_VERSION = 1
 METADATA_KEY = "peakalign"
 MAGIC = b"PAR1"
 _ROWS_PER_GROUP = 1 << 18
+_CELLS_PER_GROUP = 1 << 24  # bounds a group of a wide table, such as a matrix
 _GROUPS_IN_MEMORY = 4
 
 
@@ -59,12 +60,18 @@ def metadata_for(history: Sequence[Step]) -> dict[str, str]:
     return {METADATA_KEY: json.dumps(record)}
 
 
-def write(batches: Iterable[pl.DataFrame], stream: BinaryIO, history: Sequence[Step]) -> None:
+def write(
+    batches: Iterable[pl.DataFrame],
+    stream: BinaryIO,
+    history: Sequence[Step],
+    more_metadata: Mapping[str, str] | None = None,
+) -> None:
     """Write frames of one schema. The bytes depend on the rows alone, not on their batches.
 
     polars writes a table of ordinary size, in parallel and with nothing more to import. pyarrow
     writes a larger one a row group at a time, in bounded memory.
     """
+    metadata = {**metadata_for(history), **(more_metadata or {})}
     groups = _row_groups(batches)
     head = list(itertools.islice(groups, _GROUPS_IN_MEMORY + 1))
     if len(head) <= _GROUPS_IN_MEMORY:
@@ -72,23 +79,23 @@ def write(batches: Iterable[pl.DataFrame], stream: BinaryIO, history: Sequence[S
         buffer = io.BytesIO()
         pl.concat(head, rechunk=True).write_parquet(
             buffer,
-            row_group_size=_ROWS_PER_GROUP,
+            row_group_size=_group_rows(head[0]),
             compression_level=1,
-            metadata=metadata_for(history),
+            metadata=metadata,
         )
         stream.write(buffer.getbuffer())
         return
 
     import pyarrow.parquet as pq
 
-    schema = head[0].to_arrow().schema.with_metadata(metadata_for(history))
+    schema = head[0].to_arrow().schema.with_metadata(metadata)
     repetitive = [name for name, dtype in head[0].schema.items() if dtype == pl.String]
     # The footer is written only on success, so an interrupted stream never looks complete.
     sink = _Detachable(stream)
     writer = pq.ParquetWriter(sink, schema, compression="zstd", use_dictionary=repetitive)
     try:
         for group in itertools.chain(head, groups):
-            writer.write_table(group.to_arrow(), row_group_size=_ROWS_PER_GROUP)
+            writer.write_table(group.to_arrow(), row_group_size=_group_rows(group))
     except BaseException:
         sink.stream = io.BytesIO()
         raise
@@ -108,12 +115,16 @@ class _Detachable:
         return self.stream.write(data)
 
 
+def _group_rows(table: pl.DataFrame) -> int:
+    return min(_ROWS_PER_GROUP, max(1024, _CELLS_PER_GROUP // max(table.width, 1)))
+
+
 def _row_groups(batches: Iterable[pl.DataFrame]) -> Iterator[pl.DataFrame]:
     waiting, any_written = pl.DataFrame(), False
     for batch in batches:
         waiting = pl.concat([waiting, batch]) if waiting.width else batch
-        while waiting.height >= _ROWS_PER_GROUP:
-            yield waiting.head(_ROWS_PER_GROUP).rechunk()
-            waiting, any_written = waiting.slice(_ROWS_PER_GROUP), True
+        while waiting.height >= (rows := _group_rows(waiting)):
+            yield waiting.head(rows).rechunk()
+            waiting, any_written = waiting.slice(rows), True
     if waiting.height or not any_written:
         yield waiting.rechunk()

@@ -14,7 +14,16 @@ from peakalign.formats import parquet
 from peakalign.formats.detect import as_text, read_any_table, read_peaks
 from peakalign.formats.raw import RawTable, Step
 from peakalign.formats.raw import ReadOptions as ReadOptions
-from peakalign.formats.source import PathLike, Source, expand_inputs, load_source, pipe_runs
+from peakalign.formats.source import (
+    PathLike,
+    Source,
+    expand_inputs,
+    filled,
+    load_source,
+    open_input,
+    pipe_runs,
+    unread_source,
+)
 from peakalign.table.check import Locate, numbered, require_columns, sorted_by_key
 from peakalign.table.columns import in_standard_order
 from peakalign.table.headers import SOURCE_ID, squashed, standard_columns
@@ -47,6 +56,11 @@ class Part:
     unit_stated: bool
     notes: tuple[str, ...] = ()  # warnings, for `report_notes`
     counted: bool = False  # whether `peak` was counted in this input, not read from it
+
+    @property
+    def place(self) -> tuple[str, str]:
+        """Orders the inputs, whatever order they were named in."""
+        return self.file_run or _first_run(self), self.name
 
 
 def read_table(
@@ -86,20 +100,24 @@ def read_study(inputs: Iterable[PathLike], options: ReadOptions, threads: int | 
     pipes = pipe_runs(paths, options.run_names)
 
     def read_one(path: str) -> Part:
-        source = load_source(path)
-        if path in pipes:
-            source = replace(source, run=pipes[path], run_made_up=not options.run_names)
-        return read_part(source, options)
+        with open_input(path) as stream:
+            source = unread_source(path, pipes, bool(options.run_names))
+            return read_part(filled(source, stream.read()), options)
 
-    parts = parallel_map(read_one, paths, threads, "reading")
-    parts.sort(key=lambda part: (part.file_run or _first_run(part), part.name))
-    refuse_shared_names(parts)
-    report_notes(parts)
-    empty_runs = report_empty_runs(parts)
-    filled = [part for part in parts if not part.frame.is_empty()]
-    warn_of_minutes(filled)
-    histories = dict.fromkeys(part.history for part in filled)
-    return Study(_join(filled), tuple(itertools.chain(*histories)), empty_runs)
+    parts, history, empty_runs = check_parts(parallel_map(read_one, paths, threads, "reading"))
+    return Study(join_parts(parts), history, empty_runs)
+
+
+def check_parts(parts: Iterable[Part]) -> tuple[list[Part], tuple[Step, ...], tuple[str, ...]]:
+    """Check across inputs. Returns those with peaks, in order; their history; the empty runs."""
+    ordered = sorted(parts, key=lambda part: part.place)
+    refuse_shared_names(ordered)
+    report_notes(ordered)
+    empty_runs = report_empty_runs(ordered)
+    with_peaks = [part for part in ordered if not part.frame.is_empty()]
+    warn_of_minutes(with_peaks)
+    histories = dict.fromkeys(part.history for part in with_peaks)
+    return with_peaks, tuple(itertools.chain(*histories)), empty_runs
 
 
 def read_columns(path: PathLike) -> RawTable:
@@ -135,6 +153,10 @@ def read_part(source: Source, options: ReadOptions) -> Part:
     raw = read_peaks(source, options)
     if raw is None:
         return Part(source.name, pl.DataFrame(), str, (), source.run, unit_stated=False)
+    return part_of(raw, source, options)
+
+
+def part_of(raw: RawTable, source: Source, options: ReadOptions) -> Part:
     unit = raw.rt_unit or options.rt_unit
     frame, stated = standard_columns(raw.frame, unit, source.name, raw.locate, chosen=raw.chosen)
     _require_needs(frame, options, source.name)
@@ -224,7 +246,7 @@ def warn_of_minutes(parts: Sequence[Part]) -> None:
         )
 
 
-def _join(parts: Sequence[Part]) -> pl.DataFrame:
+def join_parts(parts: Sequence[Part]) -> pl.DataFrame:
     for name in ("mz", "rt2"):
         lacking = [part.name for part in parts if name not in part.frame.columns]
         if 0 < len(lacking) < len(parts):

@@ -1,14 +1,17 @@
 """The files, folders and pipes that a user names, as bytes with a name."""
 
+import io
 import logging
 import os
 import re
 import sys
 import zlib
-from collections.abc import Iterable, Sequence
-from dataclasses import dataclass
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from contextlib import contextmanager
+from dataclasses import dataclass, replace
 from importlib import import_module
 from pathlib import Path
+from typing import BinaryIO
 
 from peakalign.errors import DataError, SettingsError, name_some
 
@@ -105,14 +108,48 @@ def _is_stdin(path: PathLike) -> bool:
 
 def load_source(path: PathLike) -> Source:
     """Read a file or standard input whole, and undo gzip, bzip2 or xz."""
+    with open_input(path) as stream:
+        return filled(unread_source(path), stream.read())
+
+
+def unread_source(
+    path: PathLike, pipes: Mapping[str, str] | None = None, named_by_user: bool = False
+) -> Source:
+    """The input's names, with no bytes yet. `pipes` is from `pipe_runs`."""
+    name = os.fspath(path)
+    source = Source("standard input", "stdin", b"") if _is_stdin(path) else None
+    source = source or Source(name, run_name(path), b"")
+    if pipes and name in pipes:
+        return replace(source, run=pipes[name], run_made_up=not named_by_user)
+    return source
+
+
+@contextmanager
+def open_input(path: PathLike) -> Iterator[BinaryIO]:
     if _is_stdin(path):
-        name, run, data = "standard input", "stdin", _read_stdin()
-    else:
-        name, run, data = os.fspath(path), run_name(path), _read_file(os.fspath(path))
+        yield io.BytesIO() if sys.stdin is None or sys.stdin.isatty() else sys.stdin.buffer
+        return
+    try:
+        stream = Path(path).open("rb")  # noqa: SIM115 - only its opening is an error of the input
+    except OSError as error:
+        raise DataError(f"{path}: cannot be read: {error.strerror}") from error
+    with stream:
+        yield stream
+
+
+def filled(source: Source, data: bytes) -> Source:
+    """The source with all its bytes, unpacked."""
+    name = source.name
+    if name == "standard input" and (not data or data.isspace()):
+        raise DataError(
+            "standard input is empty; name a file or folder, or check the command before this one"
+        )
+    if not data and (name.lower().endswith(_NEVER_EMPTY) or re.fullmatch(_PIPE, name)):
+        raise DataError(f"{name} has no bytes; check the command that should have written it")
     for magic, kind, module in _COMPRESSIONS:
         if data.startswith(magic):
             data = _unpacked(data, name, kind, module)
-    return Source(name, run, data)
+    return replace(source, data=data)
 
 
 def _unpacked(data: bytes, name: str, kind: str, module: str) -> bytes:
@@ -122,22 +159,3 @@ def _unpacked(data: bytes, name: str, kind: str, module: str) -> bytes:
         return bytes(library.decompress(data))
     except damage as error:
         raise DataError(f"{name}: truncated or damaged {kind} ({error}); copy it anew") from error
-
-
-def _read_file(path: str) -> bytes:
-    try:
-        data = Path(path).read_bytes()
-    except OSError as error:
-        raise DataError(f"{path}: cannot be read: {error.strerror}") from error
-    if not data and (path.lower().endswith(_NEVER_EMPTY) or re.fullmatch(_PIPE, path)):
-        raise DataError(f"{path} has no bytes; check the command that should have written it")
-    return data
-
-
-def _read_stdin() -> bytes:
-    data = b"" if sys.stdin is None or sys.stdin.isatty() else sys.stdin.buffer.read()
-    if not data or data.isspace():
-        raise DataError(
-            "standard input is empty; name a file or folder, or check the command before this one"
-        )
-    return data

@@ -1,0 +1,28 @@
+# Align a study in shards:  make -j 8 -f this-file RUNS=runs SHARDS=8
+# Needs GNU make 4.3 or later. After a failure, the same command does only what is left.
+RUNS ?= runs
+SHARDS ?= 8
+WORK ?= work
+STUDY ?= study.parquet
+PEAKALIGN ?= peakalign
+
+PLAN := $(WORK)/plan.parquet
+NAMES := $(patsubst %,shard-%.parquet,$(shell seq $(SHARDS)))
+SPLIT := $(addprefix $(WORK)/split-$(SHARDS)/,$(NAMES))
+LINKED := $(addprefix $(WORK)/linked-$(SHARDS)/,$(NAMES))
+
+.DELETE_ON_ERROR:
+
+$(STUDY): $(LINKED)
+	$(PEAKALIGN) shard merge $^ --plan $(PLAN) -o $@
+
+$(LINKED): $(WORK)/linked-$(SHARDS)/%: $(WORK)/split-$(SHARDS)/%
+	@mkdir -p $(@D)
+	$(PEAKALIGN) shard link $< --plan $(PLAN) --threads 1 -o $@
+
+$(SPLIT) &: $(PLAN)
+	$(PEAKALIGN) shard split $(RUNS) --plan $< --shards $(SHARDS) --into $(WORK)/split-$(SHARDS)
+
+$(PLAN): $(RUNS) $(wildcard $(RUNS)/*)
+	@mkdir -p $(@D)
+	$(PEAKALIGN) shard fit $(RUNS) $(FIT_OPTIONS) -o $@

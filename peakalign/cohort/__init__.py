@@ -1,0 +1,1 @@
+"""`align` on studies too large for memory or for one machine: in shards, through files."""

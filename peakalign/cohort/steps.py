@@ -1,0 +1,65 @@
+"""Split a study into shards of whole m/z slices, and put the linked shards together again."""
+
+import math
+from collections.abc import Iterable, Iterator, Mapping
+from contextlib import closing
+
+import numpy as np
+import polars as pl
+
+from peakalign.formats.spool import BATCH_ROWS, Spool, batches_of_runs
+from peakalign.methods.align import new_groups
+from peakalign.methods.align.grouping import grouped
+from peakalign.methods.align.plan import Plan
+from peakalign.progress import progress
+from peakalign.table.arrays import run_bounds
+from peakalign.table.check import sorted_by_key
+from peakalign.table.runs import Runs
+
+
+def shards_for(rows: int) -> int:
+    return math.ceil(rows / BATCH_ROWS)
+
+
+def split(batches: Iterable[pl.DataFrame], plan: Plan, shards: int) -> Iterator[pl.DataFrame]:
+    """Each shard in turn, sorted by run and peak. Some may be empty."""
+    with closing(Spool()) as spool:
+        for batch in batches:
+            spool.deal(batch, plan.shards_of(batch, shards))
+            head = batch.clear()
+        del batch
+        for shard in range(shards):
+            yield pl.concat([head, *spool.frames(shard)], rechunk=True)
+
+
+class Merger:
+    """Takes the linked shards in order, and gives back one table with groups numbered through."""
+
+    def __init__(self, plan: Plan, counts: Mapping[str, int]) -> None:
+        self.groups = 0
+        self._plan, self._spool = plan, Spool()
+        self._batches = batches_of_runs(counts)
+        self._batch_of = {run: number for number, runs in enumerate(self._batches) for run in runs}
+
+    def add(self, shard: pl.DataFrame) -> None:
+        group = pl.col("group")
+        renumbered = shard.with_columns(group + self.groups * (group >= self._plan.first_group))
+        self.groups += new_groups(shard, self._plan)
+        names, bounds = run_bounds(shard)
+        batches = np.array([self._batch_of[name] for name in names], np.int64)
+        self._spool.deal(renumbered, np.repeat(batches, np.diff(bounds)))
+
+    def batches(self) -> Iterator[pl.DataFrame]:
+        for number in range(len(self._batches)):
+            yield sorted_by_key(pl.concat(self._spool.frames(number), rechunk=True))
+
+    def close(self) -> None:
+        self._spool.close()
+
+
+def link_in_shards(study: Runs, plan: Plan, merger: Merger, threads: int | None) -> None:
+    shards = shards_for(sum(study.counts.values()))
+    with progress("linking", shards) as advance:
+        for shard in split(study.batches(), plan, shards):
+            merger.add(grouped(shard, plan, threads))
+            advance(1)

@@ -1,0 +1,134 @@
+"""One large table, in a file or a pipe, as pieces that are each read like a small one."""
+
+import io
+import re
+import shutil
+import tempfile
+import zlib
+from collections.abc import Iterator
+from contextlib import ExitStack
+from dataclasses import replace
+from typing import BinaryIO, cast
+
+import polars as pl
+
+from peakalign.errors import DataError
+from peakalign.formats import parquet
+from peakalign.formats.raw import RawTable, ReadOptions
+from peakalign.formats.read import Part, part_of, read_part
+from peakalign.formats.source import Source, filled, open_input
+from peakalign.formats.spool import BATCH_ROWS, scratch_errors
+
+BLOCK_BYTES = 32 << 20
+_OWN_HEADER = b"run\tpeak\t"
+_GZIP_MAGIC = b"\x1f\x8b"
+
+
+def read_pieces(path: str, blank: Source, options: ReadOptions) -> Iterator[Part]:
+    """Our own TSV and Parquet come in pieces. A small input, or any other, comes whole.
+
+    `blank` has the input's names.
+    """
+    with ExitStack() as opened:
+        stream = opened.enter_context(open_input(path))
+        head = stream.read(BLOCK_BYTES)
+        if len(head) < BLOCK_BYTES:
+            yield read_part(filled(blank, head), options)
+        elif options.columns or options.decimal or options.encoding:
+            yield read_part(filled(blank, head + stream.read()), options)
+        elif head.startswith(parquet.MAGIC):
+            yield from _parquet_pieces(_seekable(stream, head, opened), blank, options)
+        elif head.startswith(_GZIP_MAGIC):
+            yield from _text_pieces(
+                _gunzipped(_seekable(stream, head, opened)), b"", blank, options
+            )
+        else:
+            yield from _text_pieces(stream, head, blank, options)
+
+
+def _seekable(stream: BinaryIO, head: bytes, opened: ExitStack) -> BinaryIO:
+    """The stream from its start. A pipe is first copied to scratch space."""
+    if stream.seekable() and stream.tell() == len(head):
+        stream.seek(0)
+        return stream
+    with scratch_errors():
+        copy = opened.enter_context(tempfile.TemporaryFile())  # noqa: SIM115
+        copy.write(head)
+        shutil.copyfileobj(stream, copy, BLOCK_BYTES)
+        copy.seek(0)
+    return cast(BinaryIO, copy)
+
+
+def _gunzipped(stream: BinaryIO) -> BinaryIO:
+    import gzip
+
+    return cast(BinaryIO, gzip.GzipFile(fileobj=stream))
+
+
+def _parquet_pieces(stream: BinaryIO, blank: Source, options: ReadOptions) -> Iterator[Part]:
+    import pyarrow as pa
+    import pyarrow.parquet as pq
+
+    try:
+        file = pq.ParquetFile(stream, pre_buffer=False)
+        if not {"run", "peak"} <= set(file.schema_arrow.names):
+            stream.seek(0)
+            yield read_part(replace(blank, data=stream.read()), options)
+            return
+        stored = file.metadata.metadata or {}
+        metadata = {key.decode(): text.decode(errors="replace") for key, text in stored.items()}
+        history, start = parquet.read_history(metadata, blank.name), 0
+        for batch in file.iter_batches(BATCH_ROWS // 4, use_threads=False):
+
+            def locate(row: int, start: int = start) -> str:
+                return f"{blank.name}, row {start + row + 1}"
+
+            raw = RawTable(pl.DataFrame(batch), locate, "s" if history else None, history)
+            yield part_of(raw, blank, options)
+            start += len(batch)
+    except (pa.ArrowException, OSError) as error:
+        raise parquet.damaged(blank.name, error) from error
+
+
+def _text_pieces(
+    stream: BinaryIO, head: bytes, blank: Source, options: ReadOptions
+) -> Iterator[Part]:
+    try:
+        head = head or stream.read(BLOCK_BYTES)
+        if not head.startswith(_OWN_HEADER) or b"\n" not in head:
+            yield read_part(filled(blank, head + stream.read()), options)
+            return
+        header = io.BytesIO(head).readline()
+        lines_before = 0
+        options = replace(options, decimal="point")  # or each block would judge for itself
+        for block in _blocks(stream, head[len(header) :]):
+            yield _read_block(replace(blank, data=header + block), lines_before, options)
+            lines_before += block.count(b"\n")
+    except (EOFError, OSError, zlib.error) as error:
+        raise DataError(f"{blank.name}: truncated or damaged ({error}); copy it anew") from error
+
+
+def _blocks(stream: BinaryIO, block: bytes) -> Iterator[bytes]:
+    """Whole rows: a block ends at the end of a line, and not within quotes."""
+    while block:
+        pieces = [block, stream.readline()]
+        quotes, spare = sum(piece.count(b'"') for piece in pieces), BLOCK_BYTES
+        while quotes % 2 and spare > 0 and (line := stream.readline()):
+            pieces.append(line)
+            quotes, spare = quotes + line.count(b'"'), spare - len(line)
+        block = b"".join(pieces)
+        if not block.isspace():
+            yield block
+        block = stream.read(BLOCK_BYTES)
+
+
+def _read_block(source: Source, lines_before: int, options: ReadOptions) -> Part:
+    def in_whole_input(message: str) -> str:
+        place = re.escape(source.name) + r", line (\d+)"
+        return re.sub(place, lambda at: f"{source.name}, line {int(at[1]) + lines_before}", message)
+
+    try:
+        part = read_part(source, options)
+    except DataError as error:
+        raise DataError(in_whole_input(str(error))) from error
+    return replace(part, locate=lambda row: in_whole_input(part.locate(row)))

@@ -1,0 +1,80 @@
+import shutil
+
+import pytest
+
+import peakalign
+from peakalign.cli.main import run
+
+PLAN = ("--plan", "plan.parquet")
+
+
+@pytest.fixture
+def shard(tmp_path, monkeypatch, capsys):
+    """Run a step in this process, and return its messages."""
+    monkeypatch.chdir(tmp_path)
+    peakalign.write_table(peakalign.simulate(8, 3000, blanks=1), "study.parquet")
+
+    def step(*words, code=0):
+        assert run(["shard", *map(str, words)]) == code
+        return capsys.readouterr().err
+
+    return step
+
+
+def link_all(shard, count, folder, *options, plan="plan.parquet"):
+    shard("fit", "study.parquet", *options, "-o", plan)
+    shard("split", "study.parquet", "--plan", plan, "--shards", count, "--into", folder)
+    for number in range(1, count + 1):
+        path = f"{folder}/shard-{number}.parquet"
+        shard("link", path, "--plan", plan, "-o", path)
+
+
+@pytest.mark.parametrize(
+    ("count", "options"), [(1, ()), (3, ("--design", "design.csv")), (9, ("--mz-tol", "8ppm"))]
+)
+def test_any_number_of_shards_gives_the_bytes_of_align(shard, tmp_path, count, options):
+    samples = "".join(f"run_0{number},sample,{number}\n" for number in range(1, 9))
+    (tmp_path / "design.csv").write_text("run,role,order\nblank_01,blank,4.5\n" + samples)
+    link_all(shard, count, "linked", *options)
+    for name in ("out.parquet", "out.tsv"):
+        shard("merge", "linked", *PLAN, "-o", f"merged-{name}")
+        assert run(["align", "study.parquet", *options, "-o", name]) == 0
+        assert (tmp_path / f"merged-{name}").read_bytes() == (tmp_path / name).read_bytes()
+
+
+def test_merge_refuses_a_wrong_set_of_shards_by_name(shard, tmp_path):
+    def refusal(*paths):
+        message = shard("merge", *paths, *PLAN, "-o", "out.parquet", code=1)
+        assert not (tmp_path / "out.parquet").exists()
+        return message
+
+    link_all(shard, 3, "good")
+    link_all(shard, 2, "halves")  # fitting again gives the same plan, so "good" stays valid
+    link_all(shard, 3, "other", "--rt-tol", 30, plan="other.parquet")
+    shard("split", "study.parquet", *PLAN, "--shards", 3, "--into", "raw")
+    shutil.copy("good/shard-1.parquet", "copy.parquet")
+    (tmp_path / "cut.parquet").write_bytes((tmp_path / "copy.parquet").read_bytes()[:-100])
+    two = ("good/shard-1.parquet", "good/shard-3.parquet")
+    assert "missing: 'shard-2.parquet'" in refusal(*two)
+    assert "repeated, as good/shard-1.parquet and copy.parquet" in refusal("good", "copy.parquet")
+    assert "other/shard-2.parquet is a foreign" in refusal(*two, "other/shard-2.parquet")
+    assert "halves/shard-2.parquet is a foreign" in refusal(*two, "halves/shard-2.parquet")
+    assert "raw/shard-2.parquet is not linked" in refusal(*two, "raw/shard-2.parquet")
+    assert "study.parquet is not a shard" in refusal(*two, "study.parquet")
+    assert "cut.parquet: truncated" in refusal(*two, "cut.parquet")
+    assert "group" not in peakalign.read_table("good").columns
+
+
+def test_split_refuses_inputs_that_were_not_fitted(shard):
+    shard("fit", "study.parquet", "-o", "plan.parquet")
+    table = peakalign.read_table("study.parquet")
+    for changed, cause in [
+        (table.with_columns(table["rt"].scatter(5, 1.0)), "not fitted to the runs 'blank_01'"),
+        (table.filter(table["run"] != "run_02"), "also fitted to the runs 'run_02'"),
+    ]:
+        peakalign.write_table(changed, "changed.parquet")
+        assert cause in shard(
+            "split", "changed.parquet", *PLAN, "--shards", 2, "--into", "s", code=1
+        )
+    not_a_plan = ("--plan", "study.parquet", "--shards", 2, "--into", "s")
+    assert "not a plan" in shard("split", "study.parquet", *not_a_plan, code=1)
