@@ -23,6 +23,8 @@ cdef enum:
 
 # The sum of the Gaussians that a shift needs, so that one chance pair cannot move a window.
 cdef double LEAST_SUPPORT = 1.5
+# Peak widths by which even a short window may move, so that it can undo an earlier window's error.
+cdef double LEAST_REACH = 2.0
 # Equation 1's Gaussian by the gap in peak widths. One width away it is 2 ** -16, and counts as 0.
 cdef double[::1] BELL = 0.5 ** (16 * (np.arange(BELL_STEPS + 2) / <double>BELL_STEPS) ** 2)
 
@@ -117,7 +119,8 @@ cdef class Search:
 
     cdef double best_shift(self, Window *window) noexcept nogil:
         """The Δt with the greatest score. A tie goes to the smaller."""
-        cdef double reach = min(self.max_shift, (window.stop - window.start) / 3)  # Δt max
+        cdef double reach = max((window.stop - window.start) / 3, LEAST_REACH * self.peak_width)
+        reach = min(reach, self.max_shift)  # Δt max
         if reach <= 0:
             return 0
         self.lay_trials(reach)

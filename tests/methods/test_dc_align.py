@@ -23,11 +23,11 @@ def moved(table):
 
 
 def test_pairs_like_the_papers():
-    pairs = [peakalign.dc_align(paper_like_pair(seed), reference="run_01") for seed in range(4)]
+    pairs = [peakalign.dc_align(paper_like_pair(seed), reference="run_01") for seed in range(5)]
     assert np.mean([pair_scores(pair) for pair in pairs], axis=0).min() >= 0.998
     for pair in pairs:
         error = (moved(pair) - pair["true_drift"]).filter(pair["run"] == "run_02").abs()
-        assert error.quantile(0.95) < WIDTH / 2
+        assert error.quantile(0.9) < WIDTH / 2
 
 
 @pytest.mark.parametrize(

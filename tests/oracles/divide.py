@@ -22,7 +22,7 @@ def weighted(heights, times, start, stop, reach):
 
 
 def best_shift(run, reference, start, stop, earlier, width, max_shift):
-    reach = min(max_shift, (stop - start) / 3)
+    reach = min(max_shift, max((stop - start) / 3, 2 * width))
     own = weighted(run[:, HEIGHT], run[:, TIME], start, stop, reach)
     other = weighted(reference[:, HEIGHT], reference[:, TIME] + earlier, start, stop, reach)
     i, j = np.nonzero(same_ion(run, reference) & (np.outer(own, other) > 0))
