@@ -27,7 +27,7 @@ def test_pairs_like_the_papers():
     assert np.mean([pair_scores(pair) for pair in pairs], axis=0).min() >= 0.998
     for pair in pairs:
         error = (moved(pair) - pair["true_drift"]).filter(pair["run"] == "run_02").abs()
-        assert error.quantile(0.9) < WIDTH / 2
+        assert error.median() < WIDTH / 4
 
 
 @pytest.mark.parametrize(

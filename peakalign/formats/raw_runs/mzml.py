@@ -13,13 +13,15 @@ from peakalign.table.units import SECONDS_PER_UNIT
 Terms = dict[str, dict[str, str]]
 """The attributes of the cvParam elements that describe something, by accession."""
 
-_MS_LEVEL, _MS1_SPECTRUM, _PROFILE = "MS:1000511", "MS:1000579", "MS:1000128"
+_MS_LEVEL, _MS1_SPECTRUM = "MS:1000511", "MS:1000579"
+_PROFILE, _CENTROID = "MS:1000128", "MS:1000127"
 _POSITIVE, _NEGATIVE, _START_TIME = "MS:1000130", "MS:1000129", "MS:1000016"
 _MZ_ARRAY, _INTENSITY_ARRAY = "MS:1000514", "MS:1000515"
 _ZLIB, _NO_COMPRESSION = "MS:1000574", "MS:1000576"
 _TYPES = {"MS:1000521": "<f4", "MS:1000523": "<f8", "MS:1000519": "<i4", "MS:1000522": "<i8"}
 _NUMPRESS = {"MS:1002312": "linear", "MS:1002313": "pic", "MS:1002314": "slof"}
 _NUMPRESS_ZLIB = {"MS:1002746": "linear", "MS:1002747": "pic", "MS:1002748": "slof"}
+_ONE_LINEAR_VALUE = 12  # bytes: the scale, and the first value
 _TIME_UNITS = {"UO:0000010": 1.0, "UO:0000031": 60.0, "UO:0000028": 1e-3, "UO:0000032": 3600.0}
 
 
@@ -64,7 +66,8 @@ def _scan(spectrum: Element, terms: Terms, groups: dict[str, Terms]) -> Scan:
             stated = array.get("arrayLength", stated)
     mz, intensity = (of_length(values, stated) for values in arrays.values())
     polarity = (_POSITIVE in terms) - (_NEGATIVE in terms)
-    return Scan(_seconds(terms), mz, intensity, polarity, _PROFILE in terms)
+    profile = _PROFILE in terms and _CENTROID not in terms
+    return Scan(_seconds(terms), mz, intensity, polarity, profile)
 
 
 def _seconds(terms: Terms) -> float:
@@ -96,5 +99,7 @@ def _numpress(packed: bytes, scheme: str) -> Numbers:
         raise Unreadable(
             "it is packed with MS-Numpress; run `pip install 'peakalign[numpress]'`"
         ) from error
+    if scheme == "linear" and len(packed) == _ONE_LINEAR_VALUE:  # pynumpress wants a second
+        return _numpress(packed + bytes(4), scheme)[:1]
     decode = getattr(pynumpress, f"decode_{scheme}")
     return np.asarray(decode(np.frombuffer(packed, np.uint8).copy())) if packed else NO_VALUES

@@ -67,3 +67,9 @@ def test_simulated_files_hold_the_peaks_of_the_table(cli, tmp_path):
     found = chromatograms(tmp_path / "raw/run_01.mzML", windows(mz, mz * 5e-6, rt - 30, rt + 30))
     areas = [np.trapezoid(*found[index][::-1]) for index in range(len(found))]
     assert np.quantile(abs(areas / floats(table, "intensity") - 1), 0.9) < 0.05
+
+
+def test_sparse_centroids_marked_as_profile_stay_apart(tmp_path):
+    mz, heights = np.array([100.0, 101.0, 102.0, 103.0]), np.array([9.0, 5.0, 2.0, 1.0])
+    (tmp_path / "a").write_bytes(mzxml([Scan(1.0, mz, heights, 1, True)]))
+    assert chromatograms(tmp_path / "a", windows(mz, 0.01, 0, 2)).intensity.tolist() == [9, 5, 2, 1]

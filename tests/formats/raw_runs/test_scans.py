@@ -84,9 +84,10 @@ def test_what_cannot_be_read_is_refused(tmp_path, old, new, message):
 
 
 @pytest.mark.parametrize(("accession", "packed"), [(1002312, False), (1002746, True)])
-def test_numpress(tmp_path, accession, packed):
+@pytest.mark.parametrize("size", [0, 1, 2, 4])
+def test_numpress(tmp_path, accession, packed, size):
     numpress = pytest.importorskip("pynumpress")
-    values = np.array([100.25, 200.5, 300.125, 301.0])
+    values = np.array([100.25, 200.5, 300.125, 301.0])[:size]
     text = encoded(numpress.encode_linear(values, 1e5).tobytes(), packed)
     written = mzml([Scan(1.0, values, values)]).decode().replace(term(1000576), term(accession))
     (tmp_path / "a").write_text(re.sub("<binary>[^<]*", f"<binary>{text}", written))
