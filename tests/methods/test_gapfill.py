@@ -13,6 +13,7 @@ from peakalign.methods.gapfill import limits
 from peakalign.methods.simulate.raw import write_raw_runs
 from peakalign.methods.simulate.settings import Simulation
 from tests.gaps import recovery, refilled, stands_alone, with_made_up_groups
+from tests.support import tsv
 
 WIDTH, HEIGHT, AREA = 6.0, 1000.0, 6387.0
 LANDMARKS = [(500.0 + index, 40.0 + 15 * index) for index in range(9)]  # m/z and time
@@ -211,7 +212,8 @@ def test_row_order_and_threads_change_no_byte(cli, tmp_path, simulated):
     first = cli("gapfill", "a.tsv", "--raw", folder, "--threads", 1)
     assert first.stdout == cli("gapfill", "b.tsv", "--raw", folder, "--threads", 3).stdout
     assert first.stderr.count("\n") == 1
-    assert b"\t\t" not in cli("export", "--to", "matrix", stdin=first.stdout).stdout
+    matrix = tsv(cli("export", "--to", "matrix", stdin=first.stdout).stdout).select("^run_.*$")
+    assert (matrix.to_numpy() > 0).sum() == (tsv(first.stdout)["status"] != "absent").sum()
 
 
 @pytest.mark.parametrize("fault", ["missing", "truncated", "damaged"])
