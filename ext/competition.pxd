@@ -1,8 +1,7 @@
 """Turn the odds of candidate links into probabilities, when each end can take only one link.
 
-This is belief propagation for bipartite matching in which an end may stay unmatched (Williams
-and Lau 2014, IEEE Trans. Aerosp. Electron. Syst. 50:2942). It is exact where the links form no
-cycle.
+This is belief propagation for bipartite matching in which an end may stay unmatched. It is exact
+where the links form no cycle.
 """
 
 from libcpp.vector cimport vector

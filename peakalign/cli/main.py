@@ -1,5 +1,6 @@
 """The `peakalign` command: finds the verb, and turns each failure into a message and a code."""
 
+import gc
 import os
 import signal
 import sys
@@ -12,6 +13,9 @@ import click
 
 from peakalign.errors import DataError, SettingsError
 from peakalign.version import VERSION
+
+# Importing the numeric libraries makes many objects and no garbage.
+_OBJECTS_BETWEEN_COLLECTIONS = 100_000
 
 # Each verb is the command of the same name in the module of the same name.
 _ORDER = (
@@ -68,7 +72,10 @@ def main() -> NoReturn:
     for stop in (signal.SIGTERM, signal.SIGHUP):
         if signal.getsignal(stop) == signal.SIG_DFL:  # under nohup, SIGHUP stays ignored
             signal.signal(stop, _unwind)
-    sys.exit(run(sys.argv[1:]))
+    gc.set_threshold(_OBJECTS_BETWEEN_COLLECTIONS)
+    code = run(sys.argv[1:])
+    gc.freeze()  # spares the interpreter a search for cycles on its way out
+    sys.exit(code)
 
 
 def run(arguments: list[str]) -> int:

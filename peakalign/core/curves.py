@@ -6,7 +6,7 @@ from typing import Self
 
 import numpy as np
 
-from peakalign.core.medians import median
+from peakalign.core.sorting import median
 from peakalign.table.arrays import Floats
 
 _LEAST_SLOPE = 0.02  # as a share of the curve's mean slope; keeps distinct times distinct

@@ -8,6 +8,7 @@ import numpy as np
 import polars as pl
 
 from peakalign.core.curves import Curve, central_axis
+from peakalign.core.sorting import median
 from peakalign.errors import DataError
 from peakalign.methods.align.caps import Caps
 from peakalign.methods.align.learning import learn
@@ -111,7 +112,7 @@ def _with_late_runs(model: Model, late: Sequence[tuple[Standing, list[int]]]) ->
         unrelated = standing is Standing.UNRELATED
         odds.append(_UNRELATED_ODDS / best_presence(model.runs) if unrelated else LINK_ODDS)
     errors = tuple(
-        replace(error, by_run=np.pad(error.by_run, (0, len(late)), "median"))
+        replace(error, by_run=np.r_[error.by_run, np.full(len(late), median(error.by_run))])
         for error in model.errors
     )
     corrections = Corrections(tuple(drift), np.hstack(offsets))

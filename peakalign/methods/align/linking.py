@@ -5,6 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from peakalign._ext.link import link_slice
+from peakalign.core.sorting import stable_order
 from peakalign.methods.align.model import DEGREES, LEVEL, MZ, RT, Model
 from peakalign.methods.align.peaks import Peaks
 from peakalign.methods.align.slices import MzCensus
@@ -12,14 +13,14 @@ from peakalign.table.arrays import Floats, Ints, Longs
 from peakalign.threads import parallel_map
 
 # The farthest that a peak may be from its group, in scales of its error.
-_MZ_GATE = 25.0
+_MZ_GATE = 20.0
 _RT_GATE = 20.0
-_WIDEST_MZ_GATE = 2.1  # Da; allows for the wrong isotope, two up or down
-_NARROWEST_RT_GATE = 0.04  # share of the run's length
+_WIDEST_MZ_GATE = 2.15  # Da; allows for the wrong isotope, two up or down
+_NARROWEST_RT_GATE = 0.05  # share of the run's length
 _CROWD_REACH = 2.0  # scales of m/z error within which other peaks count as rivals
 # Errors are learned from the links that won, which are the closer ones, so they come out too
 # small. By axis.
-_WIDENING = (1.0, 1.4, 1.7, 1.0)
+_WIDENING = (1.0, 1.6, 1.7, 1.0)
 _FINAL_SWEEPS = 2
 
 
@@ -36,8 +37,8 @@ class Rules:
     firmness: tuple[float, ...] = (8, 4, 8, 8)  # peaks' worth of belief in the typical spread
     unrelated: tuple[float, ...] = (0, 0, 0.3, 0)  # an intensity may have changed for a reason
     discount: float = 0.5  # with `absence`, the prior of a compound's being in a run
-    absence: float = 1.5
-    least_probability: float = 0.25  # of a link, which must also beat staying alone
+    absence: float = 2.0
+    least_probability: float = 0.15  # of a link, which must also beat staying alone
 
 
 @dataclass(frozen=True)
@@ -99,7 +100,7 @@ def _link(
     def link_one(unsorted: Longs) -> int:
         if not len(unsorted):
             return 0
-        rows = unsorted[np.argsort(values[MZ][unsorted], kind="stable")]
+        rows = unsorted[stable_order(values[MZ][unsorted])]
         labels = np.zeros((4, len(rows)), np.int32)
         labels[:3] = peaks.run[rows], peaks.charge[rows], peaks.polarity[rows]
         if rules.given_runs:

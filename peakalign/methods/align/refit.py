@@ -14,9 +14,6 @@ from peakalign.table.arrays import Floats, Ints, Longs
 from peakalign.threads import parallel_map
 
 _LEAST_ANCHOR_PROBABILITY = 0.3
-_TRUST = 2.0
-_PRECISION = 0.5
-_RUN_PRIOR = 100.0
 _PRIOR_PEAKS = 100.0  # pull a run's error towards the study's, and a knot's towards its neighbours'
 _PRIOR_PEAKS_OVERALL = 5.0  # pull the study's error towards its last value
 _ROBUST_DEGREES = 3.0  # of the Student-t weights that guard means against outliers
@@ -98,7 +95,7 @@ def _refit_drift(sample: Peaks, times: Floats, links: _Linked, model: Model) -> 
         scatter = np.sqrt(variance[rows] + np.minimum(1 / rest, 4 * variance[rows]))
         # Not 1 / variance: the curve would give up on a stretch where the scatter is wide, which
         # would widen it further.
-        trust = links.probability[rows] ** _TRUST / scatter**_PRECISION
+        trust = links.probability[rows] ** 2 / np.sqrt(scatter)
         curves.append(fit_drift(rt, target, trust, now, scatter))
         moment[group] += own * (curves[-1](rt) - now)
     if model.fixed_runs:
@@ -135,9 +132,9 @@ def _refit_error(error: Error, axis: int, run: Ints, values: Floats, found: _Res
         weight, prior = weights(), _PRIOR_PEAKS_OVERALL
         overall = ((weight * squares).sum() + prior) / (weight.sum() + prior)
         squares /= overall
-        weight, pull = weights(), _RUN_PRIOR * np.exp(2 * (by_run.mean() - by_run))
+        weight, pull = weights(), _PRIOR_PEAKS * np.exp(2 * (by_run.mean() - by_run))
         ratio = np.bincount(run, weight * squares, len(by_run)) + pull
-        ratio /= np.bincount(run, weight, len(by_run)) + _RUN_PRIOR
+        ratio /= np.bincount(run, weight, len(by_run)) + _PRIOR_PEAKS
         squares /= ratio[run]
         by_run = by_run + np.log(overall * ratio) / 2
         for name, (trend, places) in trends.items():

@@ -6,6 +6,7 @@ from collections.abc import Mapping, Sequence
 import numpy as np
 
 from peakalign.core.curves import Curve
+from peakalign.core.sorting import median
 from peakalign.errors import DataError, name_some
 from peakalign.methods.align.model import MZ, RT, Model
 from peakalign.methods.align.plan import Plan
@@ -77,7 +78,7 @@ def summary(plan: Plan, counts: Mapping[str, int], groups: int) -> str:
     model = plan.model
     mz_error = model.typical_scale(MZ)
     moved = model.corrections.drift[model.fixed_runs :]
-    drift = np.median([_typical_shift(curve) for curve in moved])
+    drift = median(np.array([_typical_shift(curve) for curve in moved]))
     added = f", {model.runs - model.fixed_runs} of them new," if model.fixed_runs else " in"
     return (
         f"{sum(counts.values()):,} peaks of {model.runs:,} runs{added} {groups:,} "

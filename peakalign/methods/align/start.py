@@ -5,7 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from peakalign.core.curves import Curve, central_axis
-from peakalign.core.medians import median
+from peakalign.core.sorting import median
 from peakalign.core.trend import Trend
 from peakalign.methods.align.mass_error import LOW_RESOLUTION
 from peakalign.methods.align.model import LEVEL, MOBILITY, MZ, RT, Corrections, Error, Model
@@ -13,11 +13,11 @@ from peakalign.methods.align.peaks import Peaks
 from peakalign.methods.align.voting import Tie
 from peakalign.table.arrays import Floats
 
-LINK_ODDS = 27.0  # prior odds that a peak has partners, in a run that shares the study's compounds
+LINK_ODDS = 32.0  # prior odds that a peak has partners, in a run that shares the study's compounds
 
 # By axis: m/z (Da), time (s), log intensity, log mobility.
 _ERROR_KNOTS = (2, 12, 2, 2)
-_DENSITY_KNOTS = (2, 100, 16, 16)
+_DENSITY_KNOTS = (2, 200, 16, 16)
 _LEAST_SPANS = (1.0, 60.0, 4.0, 0.5)  # so that a handful of peaks do not look dense
 _FIRST_LEVEL_ERROR = 0.5
 _FIRST_MOBILITY_ERROR = 0.01

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from peakalign.core.sorting import stable_order
 from peakalign.methods.align.peaks import Peaks
 from peakalign.methods.align.slices import MzCensus
 from peakalign.table.arrays import Floats, Longs
@@ -49,7 +50,7 @@ def survey(runs: Iterable[Peaks], counts: Sequence[int], steering: Sequence[bool
         rows = np.flatnonzero(window * _GOLDEN_RATIO % 1 < share)
         if len(rows) < min(share, 1) * len(run) / 2:  # the run's masses fill only a few windows
             rows = np.arange(len(run))
-        parts.append(run[rows[np.argsort(run.rt[rows], kind="stable")]])
+        parts.append(run[rows[stable_order(run.rt[rows])]])
     return Survey(marks, parts, census)
 
 
@@ -57,8 +58,8 @@ def landmarks(run: Peaks) -> Landmarks:
     merit = _merit(run)
     cut = np.partition(merit, -LANDMARKS)[-LANDMARKS] if len(run) > LANDMARKS else -np.inf
     rows = np.flatnonzero(merit >= cut)
-    rows = rows[np.argsort(-merit[rows], kind="stable")[:LANDMARKS]]
-    by_mz = np.argsort(run.mz[rows], kind="stable")
+    rows = rows[stable_order(-merit[rows])[:LANDMARKS]]
+    by_mz = stable_order(run.mz[rows])
     return Landmarks(run[rows[by_mz]], by_mz)
 
 
@@ -66,7 +67,7 @@ def _merit(run: Peaks) -> Floats:
     """Intensity; without it, the peaks that stand most alone in m/z are the surest marks."""
     if np.isfinite(run.level).any() and np.nanmax(run.level) > np.nanmin(run.level):
         return np.where(np.isnan(run.level), -np.inf, run.level)
-    order = np.argsort(run.mz, kind="stable")
+    order = stable_order(run.mz)
     gaps = np.diff(run.mz[order], prepend=-np.inf, append=np.inf)
     merit = np.empty(len(run))
     merit[order] = np.minimum(gaps[:-1], gaps[1:])

@@ -10,7 +10,7 @@ import numpy as np
 
 from peakalign._ext.votes import best_path
 from peakalign.core.curves import Curve
-from peakalign.core.medians import median, weighted_median
+from peakalign.core.sorting import median, stable_order, weighted_median
 from peakalign.methods.align.drift import FEWEST_ANCHORS, fit_drift
 from peakalign.methods.align.mass_error import LOW_RESOLUTION, MassError
 from peakalign.methods.align.survey import Landmarks
@@ -74,7 +74,7 @@ def tie_runs(run: Landmarks, other: Landmarks, mass: MassError) -> Tie | None:
         if ballot.evidence < chance + _LEAST_EVIDENCE:
             return None
     near = np.flatnonzero(ballot.on_path)
-    near = near[np.argsort(run.peaks.rt[ballot.own[near]], kind="stable")]
+    near = near[stable_order(run.peaks.rt[ballot.own[near]])]
     own, their = ballot.own[near], ballot.their[near]
     span = max(float(np.ptp(other.peaks.rt)), 1.0)
     curve, scatter = _refine(run.peaks.rt[own], other.peaks.rt[their], ballot.votes[near], span)

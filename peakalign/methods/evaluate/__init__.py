@@ -1,7 +1,7 @@
 """`evaluate`: score a grouping against a truth.
 
 The measures are those of Lange et al. 2008 (BMC Bioinformatics 9:375) and the size-q measure of
-Wandy's thesis (University of Glasgow), of which pair F1 is q = 2. Compound names are also
+Wandy's thesis, of which pair F1 is q = 2. Compound names are also
 scored as by Kim et al. 2011, the mSPA paper.
 """
 
