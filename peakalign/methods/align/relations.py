@@ -8,7 +8,7 @@ import numpy as np
 from peakalign.core.curves import Curve
 from peakalign.methods.align.mass_error import MassError, central_run, mass_error, shared_masses
 from peakalign.methods.align.survey import FEWEST_PEAKS, Landmarks
-from peakalign.methods.align.voting import Tie, tie_runs
+from peakalign.methods.align.voting import CLEAR_EVIDENCE, Tie, tie_runs
 from peakalign.threads import parallel_map
 
 _MOST_CENTRES = 4  # kinds of run, such as polarities, that are looked for in one study
@@ -16,8 +16,11 @@ _MOST_BRIDGES = 8  # tied runs among which an untied one seeks its likest
 _MOST_SPREADS = 32  # runs from which the study's m/z error is first taken
 _LIKE_SPREADS = 2.0
 _NOISIER_RUN = 4.0  # how far a run's own m/z error may exceed the study's
+_WEAK_TIE = 0.3  # share of a clear tie's evidence, or of the best one's, below which a tie waits
 
-_ITSELF = Tie(Curve.shift(), mass=MassError(0.0, np.nan), level_offset=0.0, scatter=np.nan)
+_ITSELF = Tie(
+    Curve.shift(), MassError(0.0, np.nan), level_offset=0.0, scatter=np.nan, evidence=np.inf
+)
 
 
 @dataclass(frozen=True)
@@ -58,7 +61,9 @@ def relate(
 def _grow_family(
     marks: Sequence[Landmarks], centre: int, others: list[int], spread: float, threads: int | None
 ) -> dict[int, Tie]:
+    """Strong ties join first: a weak one may be chance, and a later bridge may give a better."""
     family, newest = {centre: _ITSELF}, [centre]
+    offers: dict[int, Tie] = {}
 
     def attach(run: int) -> Tie | None:
         bridge = newest[0]
@@ -73,9 +78,14 @@ def _grow_family(
 
     while newest and (pending := [run for run in others if run not in family]):
         found = parallel_map(attach, pending, threads, "finding drift")
-        tied = {run: tie for run, tie in zip(pending, found, strict=True) if tie}
-        family |= tied
-        newest = _some(list(tied), _MOST_BRIDGES)
+        for run, tie in zip(pending, found, strict=True):
+            if tie and (run not in offers or tie.evidence > offers[run].evidence):
+                offers[run] = tie
+        best = max((tie.evidence for tie in offers.values()), default=0.0)
+        least = _WEAK_TIE * min(best, CLEAR_EVIDENCE)
+        tied = [run for run in pending if run in offers and offers[run].evidence >= least]
+        family |= {run: offers.pop(run) for run in tied}
+        newest = _some(tied, _MOST_BRIDGES)
     return family
 
 

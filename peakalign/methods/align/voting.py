@@ -28,7 +28,7 @@ _SAME_AXIS = 2.5  # runs whose ranges together span less than this many of eithe
 _BLURS = (0.8, 1.6, 3.2)
 _TOLLS = (12.0, 4.5, 1.5)
 # Evidence is the held-out excess of votes on the path, in noise units.
-_CLEAR_EVIDENCE = 60.0  # needs neither a wider path tried nor a decoy
+CLEAR_EVIDENCE = 60.0  # needs neither a wider path tried nor a decoy
 _LEAST_EVIDENCE = 3.0  # beyond that of the decoy
 # Heavier compounds elute later in any sample, which draws a path even between unrelated runs. A
 # decoy with every mass moved by this much (Da; seven nominal masses) shows how strong that is.
@@ -45,6 +45,7 @@ class Tie:
     mass: MassError
     level_offset: float
     scatter: float  # s, between the two runs
+    evidence: float  # beyond chance
 
 
 @dataclass(frozen=True)
@@ -68,10 +69,11 @@ def tie_runs(run: Landmarks, other: Landmarks, mass: MassError) -> Tie | None:
     ballot = _vote(run, other, mass, 0.0)
     if ballot is None or ballot.on_path.sum() < FEWEST_ANCHORS:
         return None
-    if ballot.evidence < _CLEAR_EVIDENCE:
+    evidence = ballot.evidence
+    if evidence < CLEAR_EVIDENCE:
         decoys = [_vote(run, other, mass, shift) for shift in (-_DECOY_SHIFT, _DECOY_SHIFT)]
-        chance = sum(max(decoy.evidence, 0) for decoy in decoys if decoy) / len(decoys)
-        if ballot.evidence < chance + _LEAST_EVIDENCE:
+        evidence -= sum(max(decoy.evidence, 0) for decoy in decoys if decoy) / len(decoys)
+        if evidence < _LEAST_EVIDENCE:
             return None
     near = np.flatnonzero(ballot.on_path)
     near = near[stable_order(run.peaks.rt[ballot.own[near]])]
@@ -80,7 +82,7 @@ def tie_runs(run: Landmarks, other: Landmarks, mass: MassError) -> Tie | None:
     curve, scatter = _refine(run.peaks.rt[own], other.peaks.rt[their], ballot.votes[near], span)
     ratios = run.peaks.level[own] - other.peaks.level[their]
     ratios = ratios[np.isfinite(ratios)]
-    return Tie(curve, mass, float(median(ratios)) if len(ratios) else 0.0, scatter)
+    return Tie(curve, mass, float(median(ratios)) if len(ratios) else 0.0, scatter, evidence)
 
 
 def _vote(run: Landmarks, other: Landmarks, mass: MassError, shift: float) -> _Ballot | None:
@@ -138,7 +140,7 @@ def _best_supported_path(column: Floats, row: Floats, votes: Floats, half: Flags
                 for image, judge in (images, images[::-1])
             )
             trials.append((held_out / noise / np.sqrt(_BINS), blur, toll * noise, images))
-        if max(trial[0] for trial in trials) > _CLEAR_EVIDENCE:
+        if max(trial[0] for trial in trials) > CLEAR_EVIDENCE:
             break
     evidence, blur, toll, images = max(trials, key=lambda trial: trial[0])
     return _Path(_path(images[0] + images[1], toll), blur, float(evidence))

@@ -129,8 +129,9 @@ def test_an_unrelated_run_is_named_and_not_forced_into_groups(caplog, ppm, runs)
     assert result["probability"].count() < 0.1 * result.height
 
 
-def test_fractions_that_share_compounds_only_with_their_neighbours_are_tied(caplog):
-    table = peakalign.simulate(7, 4000, isomers=0, truth=True)
+@pytest.mark.parametrize("seed", range(5))
+def test_fractions_that_share_compounds_only_with_their_neighbours_are_tied(caplog, seed):
+    table = peakalign.simulate(7, 4000, isomers=0, truth=True, seed=seed)
     fraction = RUN.str.slice(-2).cast(pl.Int64)
     table = table.filter((pl.col("true_compound") % 8 - fraction).is_in([-1, 0]))
     result = peakalign.align(table)
