@@ -42,10 +42,20 @@ if TYPE_CHECKING:
     from peakalign.formats.read import read_table as read_table
     from peakalign.formats.write import write_table as write_table
     from peakalign.methods.align import align as align
+    from peakalign.methods.annotate import annotate as annotate
     from peakalign.methods.convert import convert as convert
+    from peakalign.methods.dc_align import dc_align as dc_align
     from peakalign.methods.evaluate import evaluate as evaluate
     from peakalign.methods.export import export as export
+    from peakalign.methods.gapfill import gapfill as gapfill
+    from peakalign.methods.hdp import hdp as hdp
+    from peakalign.methods.match import match as match
+    from peakalign.methods.mspa import mspa as mspa
+    from peakalign.methods.report import report as report
     from peakalign.methods.simulate import simulate as simulate
+    from peakalign.methods.warp import warp as warp
+    from peakalign.publish.export import write_export as write_export
+    from peakalign.publish.report import write_report as write_report
 else:
     __all__ = ["DataError", "SettingsError", *_HOMES]
 

@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING
 
 import click
 
+from peakalign.cli.design_file import design_option, read_design
 from peakalign.cli.job import Job
 from peakalign.cli.options import MZ_TOLERANCE, SECONDS, Function
 from peakalign.table.units import MzTolerance
@@ -28,12 +29,9 @@ _FIT_OPTIONS = (
         help="Cap on the corrected time difference within a group, such as 40s or 0.5min.  "
         "[default: none]",
     ),
-    click.option(
-        "--design",
-        type=click.Path(dir_okay=False),
-        metavar="FILE",
-        help="Table with a row a run: run, and any of role (sample, QC, blank), batch and order. "
-        "Blanks never steer the drift, and borrow it from their neighbours in time.",
+    design_option(
+        "Table with a row a run: run, and any of role (sample, QC, blank), batch and order. "
+        "Blanks never steer the drift, and borrow it from their neighbours in time."
     ),
     click.option(
         "--strict",
@@ -71,16 +69,9 @@ def fitted_plan(
     design: str | None,
     strict: bool,
 ) -> Plan:
-    from peakalign.formats.read import read_columns
     from peakalign.methods.align import Settings, checked_plan
     from peakalign.methods.align.caps import Caps
-    from peakalign.table.design import checked_design
 
     *finished, new = study.names
-    roles = None
-    if design is not None:
-        raw = read_columns(design)
-        roles = checked_design(raw.frame, sorted(new), design, raw.locate)
-        roles = roles.drop(column.name for column in roles if column.null_count() == len(new))
-    settings = Settings(Caps(*caps), roles, strict, job.threads)
+    settings = Settings(Caps(*caps), read_design(design, new), strict, job.threads)
     return checked_plan(study.runs, settings, finished[0] if finished else (), study.empty_runs)

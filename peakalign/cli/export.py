@@ -86,7 +86,7 @@ def export(
         table,
         job.output,
         to,
-        design=read_design(design, table),
+        design=read_design(design, table["run"].unique()),
         folder=folder,
         verbatim=verbatim,
         format=job.format,

@@ -5,7 +5,6 @@ import os
 import signal
 import sys
 from importlib import import_module
-from importlib.util import find_spec
 from types import FrameType
 from typing import NoReturn
 
@@ -18,7 +17,7 @@ from peakalign.version import VERSION
 _OBJECTS_BETWEEN_COLLECTIONS = 100_000
 
 # Each verb is the command of the same name in the module of the same name.
-_ORDER = (
+VERBS = (
     "align",
     "match",
     "warp",
@@ -34,7 +33,6 @@ _ORDER = (
     "simulate",
     "shard",
 )
-VERBS = tuple(verb for verb in _ORDER if find_spec(f"peakalign.cli.{verb.replace('-', '_')}"))
 
 
 class LazyVerbs(click.Group):

@@ -62,7 +62,7 @@ def report(
     write_report(
         table,
         job.output,
-        design=read_design(design, table),
+        design=read_design(design, table["run"].unique()),
         title=title,
         plots=plots,
         plot_format=plot_format,

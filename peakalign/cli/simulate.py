@@ -20,6 +20,10 @@ def _share(name: str, default: float, help: str) -> Callable[[Any], Any]:
     return click.option(name, type=float, default=default, metavar="SHARE", help=help)
 
 
+def _path(name: str, metavar: str, help: str) -> Callable[[Any], Any]:
+    return click.option(name, type=click.Path(readable=False), metavar=metavar, help=help)
+
+
 @click.command(cls=Verb)
 @click.option("--runs", default=10, metavar="N", help="Number of runs.")
 @click.option("--peaks", default=2000, metavar="N", help="About so many peaks a run.")
@@ -27,9 +31,9 @@ def _share(name: str, default: float, help: str) -> Callable[[Any], Any]:
 @click.option(
     "--technique", type=click.Choice(["lcms", "gcxgc"]), default="lcms", help="LC-MS or GC×GC-MS."
 )
-@click.option("--truth", metavar="FILE", help="Write the true groups to FILE.")
-@click.option("--folder", metavar="FOLDER", help="Write a file a run into FOLDER, not one table.")
-@click.option("--raw", metavar="FOLDER", help="LC-MS: also write an mzML file a run into FOLDER.")
+@_path("--truth", "FILE", "Write the true groups to FILE.")
+@_path("--folder", "FOLDER", "Write a file a run into FOLDER, not one table.")
+@_path("--raw", "FOLDER", "LC-MS: also write an mzML file a run into FOLDER.")
 @click.option(
     "--raw-noise",
     type=click.IntRange(min=0),

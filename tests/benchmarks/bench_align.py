@@ -1,14 +1,11 @@
 """`align` with no options: accuracy on every set with a truth, and time on the large ones."""
 
-import shlex
-import tempfile
-
 import polars as pl
 
 import peakalign
 from tests.benchmarks.calibration import calibration, judged_pairs
 from tests.benchmarks.datasets import families, first_runs, load, mean_scores, print_table
-from tests.benchmarks.timing import PEAKALIGN, process_cost, yardstick
+from tests.benchmarks.timing import against_yardstick
 
 LARGE_SET_BYTES = 5_000_000  # below this, a process's time is mostly that of starting Python
 
@@ -24,7 +21,8 @@ def run(datasets):
         [[name, *two_runs(folders)] for name, folders in sets.items() if len(folders) > 1],
     )
     print_table(
-        ["Set", "peakalign, s", "MiB", "Yardstick, s", "Ratio"], map(speed, large(datasets))
+        ["Set", "peakalign, s", "MiB", "Yardstick, s", "Ratio"],
+        [against_yardstick("align", folder) for folder in large(datasets)],
     )
 
 
@@ -45,17 +43,3 @@ def large(datasets):
     }
     least = min(LARGE_SET_BYTES, max(sizes.values()))
     return [folder for folder, size in sizes.items() if size >= least]
-
-
-def speed(folder):
-    with tempfile.TemporaryDirectory() as scratch:
-        words = ["align", "--quiet", f"{folder}/runs", "-o", f"{scratch}/study.parquet"]
-        cost = process_cost(f"{PEAKALIGN} {shlex.join(words)}", repeats=5)
-    peer = yardstick(folder)
-    return (
-        folder.name,
-        f"{cost.seconds:.2f}",
-        round(cost.mebibytes),
-        f"{peer:.1f}",
-        cost.seconds / peer,
-    )

@@ -1,30 +1,20 @@
 """`dc-align`: accuracy with `match` after it, and time on the largest set with a truth."""
 
-import shlex
-import tempfile
-
 import numpy as np
 
 import peakalign
-from tests.benchmarks.datasets import families, mean_scores, print_table
-from tests.benchmarks.timing import PEAKALIGN, process_cost, yardstick
+from tests.benchmarks.datasets import TOLERANCES, families, mean_scores, print_table
+from tests.benchmarks.timing import against_yardstick
 from tests.drift_pairs import WIDTH, pair_scores, paper_like_pair
-
-# m/z and seconds, as other aligners were given them.
-TOLERANCES = {
-    "P1": (2.1, 125),
-    "P2": (1.9, 350),
-    "M1": (0.03, 40),
-    "glycomics": (0.05, 60),
-    "standards": (0.003, 60),
-    "gradients": (0.005, 60),
-}
 
 
 def run(datasets):
     accuracy(datasets)
     if (folder := datasets / "M1").exists():
-        print_table(["Set", "dc-align, s", "MiB", "Yardstick, s", "Ratio"], [speed(folder)])
+        print_table(
+            ["Set", "dc-align, s", "MiB", "Yardstick, s", "Ratio"],
+            [against_yardstick("dc-align", folder)],
+        )
 
 
 def accuracy(datasets):
@@ -60,17 +50,3 @@ def lange(folders, mz_tol, rt_tol):
 def simulated(tables, widths):
     scores = np.array([pair_scores(table, rt_tol=widths * WIDTH) for table in tables])
     return [f"{score:.4f}" for score in (*scores.mean(axis=0), scores.min())]
-
-
-def speed(folder):
-    with tempfile.TemporaryDirectory() as scratch:
-        words = ["dc-align", "--quiet", f"{folder}/runs", "-o", f"{scratch}/study.parquet"]
-        cost = process_cost(f"{PEAKALIGN} {shlex.join(words)}")
-    peer = yardstick(folder)
-    return (
-        folder.name,
-        f"{cost.seconds:.2f}",
-        round(cost.mebibytes),
-        f"{peer:.1f}",
-        cost.seconds / peer,
-    )

@@ -5,19 +5,9 @@ import tempfile
 from functools import partial
 
 import peakalign
-from tests.benchmarks.datasets import families, mean_scores, print_table
+from tests.benchmarks.datasets import TOLERANCES, families, mean_scores, print_table
 from tests.benchmarks.distortion import distorted, drift_left
 from tests.benchmarks.timing import PEAKALIGN, process_cost, yardstick
-
-# Da and seconds. The first three are table 3 of the SIMA paper.
-TOLERANCES = {
-    "P1": (2.1, 125),
-    "P2": (1.9, 350),
-    "M1": (0.03, 40),
-    "glycomics": (0.05, 60),
-    "standards": (0.003, 60),
-    "gradients": (0.005, 60),
-}
 
 
 def run(datasets):

@@ -7,6 +7,16 @@ import numpy as np
 import peakalign
 from tests.support import tsv
 
+# Da and seconds, as the peers were given them. The first three are table 3 of the SIMA paper.
+TOLERANCES = {
+    "P1": (2.1, 125),
+    "P2": (1.9, 350),
+    "M1": (0.03, 40),
+    "glycomics": (0.05, 60),
+    "standards": (0.003, 60),
+    "gradients": (0.005, 60),
+}
+
 
 def load(folder):
     return peakalign.read_table(folder / "runs"), tsv(folder / "truth.tsv")

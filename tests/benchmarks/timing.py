@@ -4,6 +4,7 @@ import os
 import shlex
 import subprocess
 import sys
+import tempfile
 import time
 from dataclasses import dataclass
 from functools import cache
@@ -37,6 +38,16 @@ def process_cost(command, repeats=3):
         )
         costs.append(Cost(*map(float, printed.split())))
     return sorted(costs, key=lambda cost: cost.seconds)[repeats // 2]
+
+
+def against_yardstick(verb, folder):
+    """A table row: the set, the verb's seconds and MiB, the yardstick's seconds, and the ratio."""
+    with tempfile.TemporaryDirectory() as scratch:
+        words = [verb, "--quiet", f"{folder}/runs", "-o", f"{scratch}/study.parquet"]
+        cost = process_cost(f"{PEAKALIGN} {shlex.join(words)}", repeats=5)
+    peer = yardstick(folder)
+    shown = f"{cost.seconds:.2f}", round(cost.mebibytes), f"{peer:.1f}"
+    return folder.name, *shown, cost.seconds / peer
 
 
 @cache

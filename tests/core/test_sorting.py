@@ -7,7 +7,9 @@ from peakalign.core.sorting import median, stable_order
 
 @given(st.lists(st.sampled_from([-np.inf, 0.0, 1.5]) | st.floats(-9, 9), max_size=200))
 def test_the_order_is_that_of_a_stable_sort(values):
-    assert list(stable_order(np.array(values))) == sorted(range(len(values)), key=values.__getitem__)
+    assert list(stable_order(np.array(values))) == sorted(
+        range(len(values)), key=values.__getitem__
+    )
 
 
 @given(st.lists(st.floats(-9, 9), min_size=1))

@@ -2,8 +2,8 @@
 
 import numpy as np
 import pytest
-from peakalign._ext.detect import find_peaks
 
+from peakalign._ext.detect import find_peaks
 from peakalign.formats.raw_runs.chromatograms import Chromatograms
 
 TIMES = np.arange(0, 100, 0.5)

@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
-from peakalign._ext.divide import unresolved, window_shifts
 
+from peakalign._ext.divide import unresolved, window_shifts
 from peakalign.methods.dc_align.anchors import MZ, TIME
 from tests.oracles import divide as oracle
 

@@ -1,4 +1,4 @@
-"""`hdp`: HDP-Align, from chapter 5 of Wandy's thesis (University of Glasgow).
+"""`hdp`: HDP-Align, from chapter 5 of Wandy's thesis.
 
 The peaks of a run form local clusters in time. Those belong to global clusters, the compounds,
 and within a compound the peaks of all runs form mass clusters, with at most one peak of a run.
