@@ -1,12 +1,16 @@
 """`annotate` on simulated compounds, and with decoy adducts on the real sets."""
 
-import numpy as np
+import re
+import subprocess
+import sys
+
 import polars as pl
 
 import peakalign
 from peakalign.methods.annotate.adducts import BUILT_IN
 from tests.benchmarks.datasets import print_table
 
+COUNTS = re.compile(r"agree on ([\d,]+) masses, and decoy adducts on ([\d,]*\d)")
 RIGHT_PPM = 10
 REAL_SETS = ("standards", "LB12HL")
 STUDIES = {
@@ -51,19 +55,16 @@ def scores(annotated):
 
 
 def decoys(folder):
-    """Masses reported with the adducts, and with each moved by its own 1 to 20 whole Da.
-
-    Isotopes are off, because a decoy's isotope would be a real one.
-    """
+    """The counts that `annotate` itself reports."""
     aligned = peakalign.align(peakalign.read_table(folder / "runs"))
-    real = pl.DataFrame([vars(adduct) for adduct in BUILT_IN if adduct.charge > 0])
-    moves = 1.0005 * np.random.default_rng(0).permutation(np.arange(1, 21))[: real.height]
-    moved = real.with_columns(pl.col("mass") + moves)
-    for tolerance, listed in (("10ppm", real.height), ("3ppm", 5)):
-        counts = [
-            peakalign.annotate(aligned, adducts=adducts[:listed], mz_tol=tolerance, isotopes=False)
-            .drop_nulls("adduct")
-            .n_unique(["compound", "neutral_mass"])
-            for adducts in (real, moved)
-        ]
-        yield folder.name, tolerance, listed, *counts
+    positive = [adduct.name for adduct in BUILT_IN if adduct.charge > 0]
+    for tolerance, listed in (("10ppm", len(positive)), ("3ppm", 5)):
+        options = ["--mz-tol", tolerance, "--adducts", ",".join(positive[:listed])]
+        done = subprocess.run(
+            [sys.executable, "-m", "peakalign", "annotate", *options],
+            input=aligned.write_csv(separator="\t"),
+            capture_output=True,
+            text=True,
+            check=True,
+        )
+        yield folder.name, tolerance, listed, *COUNTS.search(done.stderr).groups()

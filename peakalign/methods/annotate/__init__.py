@@ -23,6 +23,7 @@ from peakalign.core.compounds import (
 )
 from peakalign.errors import DataError, SettingsError, name_some
 from peakalign.methods.annotate.adducts import Adduct, adduct_list, named
+from peakalign.methods.annotate.chance import Chance, by_chance
 from peakalign.methods.annotate.groups import Groups, coeluting, compounds_from, summarise
 from peakalign.methods.annotate.lookup import checked_compounds, identities
 from peakalign.methods.annotate.votes import Election, Verdicts, agreements, neutral_mass, possible
@@ -36,6 +37,8 @@ log = logging.getLogger(__name__)
 _TOLERANCE_PER_SD = 3 * math.sqrt(2)  # three standard deviations of the gap between two ions
 _RT_TOLERANCE_RANGE = (1.0, 10.0)  # s: from about a scan to about a peak's width
 _USUAL_RT_TOLERANCE = 3.0  # s, for a table too small to learn from
+_WORRYING_CHANCE = 0.25  # share of the masses
+_FEWEST_TO_JUDGE = 5  # masses found with decoys
 
 
 def annotate(
@@ -89,6 +92,7 @@ def annotate(
     if known is not None:
         columns = columns.hstack(identities(verdicts.mass, known, lookup_tolerance))
     _summarise(columns, verdicts, groups, seconds)
+    _report_chance(by_chance(groups, pairs, forms, tolerance))
     return in_standard_order(table.with_columns(pl.Series("compound", by_row), *columns[group]))
 
 
@@ -162,9 +166,24 @@ def _summarise(columns: pl.DataFrame, verdicts: Verdicts, groups: Groups, second
     modes = " and ".join("negative" if sign < 0 else "positive" for sign in set(groups.polarity))
     summary = (
         f"{voted.sum():,} of {len(groups):,} groups agree on "
-        f"{len(np.unique(verdicts.family[voted])):,} neutral masses, as {modes} ions "
+        f"{verdicts.masses:,} neutral masses, as {modes} ions "
         f"within {seconds:g} s"
     )
     if "compound_name" in columns.columns:
         summary += f"; {columns['compound_name'].count():,} groups have a name"
     log.info("%s", summary)
+
+
+def _report_chance(chance: Chance) -> None:
+    counts = (
+        f"two or more adducts agree on {chance.masses:,} masses, "
+        f"and decoy adducts on {chance.with_decoys:,}"
+    )
+    if chance.share >= _WORRYING_CHANCE and chance.with_decoys >= _FEWEST_TO_JUDGE:
+        log.warning(
+            "%s, so roughly %s are chance; narrow --mz-tol or --rt-tol, or list fewer --adducts",
+            counts,
+            f"{chance.share:.0%}",
+        )
+    else:
+        log.info("%s", counts)

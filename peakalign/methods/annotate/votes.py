@@ -36,6 +36,11 @@ class Verdicts:
     votes: Longs
     family: Longs  # one of the groups that share the precursor, or else itself
 
+    @property
+    def masses(self) -> int:
+        """How many were voted for."""
+        return len(np.unique(self.family[self.votes > 1]))
+
 
 def neutral_mass(mz: Floats, adduct: Adduct) -> Floats:
     return (abs(adduct.charge) * mz - adduct.mass) / adduct.molecules

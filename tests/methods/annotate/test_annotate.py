@@ -1,4 +1,5 @@
 import itertools
+import re
 
 import numpy as np
 import polars as pl
@@ -44,6 +45,14 @@ def test_simulated_precursors_are_found_after_align_match_and_hdp(aligned):
         found, false_masses, false_groups = scores(annotated)
         assert found >= 0.95
         assert max(false_masses, false_groups) < 0.03
+
+
+def test_masses_that_chance_explains_draw_a_warning(aligned, caplog):
+    peakalign.annotate(aligned)
+    assert "are chance" not in caplog.text
+    unrelated = np.random.default_rng(0).uniform(100, 500, 600)
+    assert peakalign.annotate(ions(*unrelated), isotopes=False)["adduct"].count() > 100
+    assert int(re.search(r"roughly (\d+)% are chance", caplog.text)[1]) > 75
 
 
 def test_row_order_and_a_second_pass_change_nothing(aligned):
