@@ -19,5 +19,7 @@ def link_slice(
         (n - discount) / (m - n + absence) * product over axes of (u + (1 - u) * t * rarity)
 
     where u is the axis's `unrelated` and t the Student-t density of the distance to the group's
-    centre. The probability is 0 for a peak that was lone at its last turn, or never had one.
+    centre. A group in less than the share `common` of the other runs has its odds multiplied by
+    n / (common * m), or by `rarest` if that is more. The probability is 0 for a peak that was lone
+    at its last turn, or never had one.
     """

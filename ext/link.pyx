@@ -38,11 +38,12 @@ cdef class Linker:
         Contest contest
         Merging merging
         vector[double] probability  # of each peak's link
+        vector[double] prior  # odds of a link, by the group's size
         vector[int] before  # the groups that the peaks of the run in hand came from
         vector[int] taken_in  # for each group, the last pass in which a peak joined it
         vector[Edge] doubtful
         int passes
-        double discount, absence, least_probability
+        double discount, absence, common, rarest, least_probability
 
     cdef int link(self, int given_runs, int core_runs, int sweeps) except -1 nogil:
         cdef int run, changes, _sweep
@@ -69,6 +70,9 @@ cdef class Linker:
         for size in range(1, self.state.runs + 1):
             seen = min(size, others)
             self.state.presence[size] = (seen - self.discount) / (others - seen + self.absence)
+            self.prior[size] = self.state.presence[size] * min(
+                max(seen / (self.common * max(others, 1)), self.rarest), 1.0
+            )
 
     cdef int match_run(self, int run) except -1 nogil:
         """Link the run's peaks in order of probability. Returns how many changed group."""
@@ -129,9 +133,7 @@ cdef class Linker:
             if clash(peak.charge, group.charge) or clash(peak.polarity, group.polarity):
                 continue
             edge.peak, edge.group = number, candidate
-            edge.odds = link_odds(
-                self.state.presence[group.size], group, peak, variance, &self.state.errors
-            )
+            edge.odds = link_odds(self.prior[group.size], group, peak, variance, &self.state.errors)
             if edge.odds > 0:
                 edges.push_back(edge)
         if edges.size() > start + MOST_CANDIDATES:
@@ -195,6 +197,7 @@ cdef class Linker:
         state.groups.resize(count)
         state.group_of.assign(count, -1)
         state.presence.assign(state.runs + 1, 0)
+        self.prior.assign(state.runs + 1, 0)
         self.probability.assign(count, 0)
         self.taken_in.assign(count, -1)
         self.contest.demand.assign(count, 0)
@@ -268,6 +271,7 @@ def link_slice(values, weights, rarities, gates, labels, rules):
     set_errors(&linker.state.errors, len(values), rules)
     linker.state.runs, linker.state.fixed_runs = rules.runs, rules.fixed_runs
     linker.discount, linker.absence = rules.discount, rules.absence
+    linker.common, linker.rarest = rules.common, rules.rarest
     linker.least_probability = rules.least_probability
     linker.lay_grid(values[0], gates[0], values[1], gates[1])
     cdef const double[:, ::1] value = values, weight = weights, rarity = rarities, gate = gates

@@ -2,6 +2,7 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
+from scipy import stats
 
 from peakalign._ext.link import link_slice
 from peakalign.methods.align.linking import Rules
@@ -52,6 +53,16 @@ def test_probabilities_agree_with_listing_every_matching(first, second):
     assert len(errors) > 20
     # Belief propagation is exact unless the candidates form a cycle.
     assert np.mean(errors) < (1e-9 if 1 in (first, second) else 0.03)
+
+
+@pytest.mark.parametrize(("others", "factor"), [(2, 1), (4, 1), (16, 1 / 4), (200, 1 / 16)])
+def test_a_peak_seen_in_few_of_many_runs_is_less_likely_to_have_a_partner(others, factor):
+    given = arrays([0, 0], [0, 0], [0, others], rarity=400.0)
+    given[4][3] = [0, 1]
+    rules = Rules(others + 1, others + 1, given_runs=others, fixed_runs=others)
+    ratio = np.prod(400 * stats.t.pdf(0, rules.degrees[:2], scale=np.sqrt(2)))
+    odds = factor * ratio * (1 - rules.discount) / (others - 1 + rules.absence)
+    assert link_slice(*given, rules)[1][1] == pytest.approx(odds / (1 + odds))
 
 
 def test_complementary_halves_of_a_compound_are_merged():

@@ -10,7 +10,7 @@ FEWEST_ANCHORS = 8  # for a curve
 _FEWEST_FOR_SHIFT = 3
 _ANCHORS_PER_KNOT = 4
 # Anchors were chosen for lying near the last curve, so held-out ones still flatter a supple one.
-_ANCHORS_PER_WIDTH = 4.0
+_ANCHORS_PER_WIDTH = 5.0
 _MOST_KNOTS = 128
 _OTHER_UNIT = 4.0  # a stretch that no change of gradient explains
 _BLOCKS = 200  # neighbours are held out together, as the ions of one compound share their error

@@ -12,7 +12,7 @@ from peakalign.methods.align.slices import MzCensus
 from peakalign.progress import progress
 
 # With many runs the consensus is steady from the start, and the fit settles sooner.
-_ROUNDS = 5
+_ROUNDS = 6
 _ROUNDS_WITH_MANY_RUNS = 3
 _MANY_RUNS = 16
 

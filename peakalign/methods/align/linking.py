@@ -14,9 +14,9 @@ from peakalign.threads import parallel_map
 
 # The farthest that a peak may be from its group, in scales of its error.
 _MZ_GATE = 20.0
-_RT_GATE = 20.0
-_WIDEST_MZ_GATE = 2.15  # Da; allows for the wrong isotope, two up or down
-_NARROWEST_RT_GATE = 0.05  # share of the run's length
+_RT_GATE = 25.0
+_WIDEST_MZ_GATE = 2.1  # Da; allows for the wrong isotope, two up or down
+_NARROWEST_RT_GATE = 0.06  # share of the run's length
 _CROWD_REACH = 2.0  # scales of m/z error within which other peaks count as rivals
 # Errors are learned from the links that won, which are the closer ones, so they come out too
 # small. By axis.
@@ -34,11 +34,15 @@ class Rules:
     fixed_runs: int = 0  # and stay in them
     sweeps: int = 2
     degrees: tuple[int, ...] = DEGREES
-    firmness: tuple[float, ...] = (8, 4, 8, 8)  # peaks' worth of belief in the typical spread
+    firmness: tuple[float, ...] = (4, 3, 8, 8)  # peaks' worth of belief in the typical spread
     unrelated: tuple[float, ...] = (0, 0, 0.3, 0)  # an intensity may have changed for a reason
     discount: float = 0.5  # with `absence`, the prior of a compound's being in a run
     absence: float = 2.0
-    least_probability: float = 0.15  # of a link, which must also beat staying alone
+    # `LINK_ODDS` takes most peaks of like m/z for members of common compounds. About a group in
+    # less than this share of the runs more of them are noise, so its odds fall in proportion,
+    common: float = 0.25
+    rarest: float = 1 / 16  # down to this factor
+    least_probability: float = 0.2  # of a link, which must also beat staying alone
 
 
 @dataclass(frozen=True)
