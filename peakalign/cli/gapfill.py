@@ -12,6 +12,7 @@ from peakalign.cli.options import MZ_TOLERANCE, SECONDS, Verb, input_options, ou
 @input_options
 @click.option(
     "--raw",
+    type=click.Path(readable=False),
     metavar="FOLDER",
     help="The folder with an mzML, mzXML or ANDI netCDF file for each run, plain or gzipped.",
 )

@@ -94,6 +94,7 @@ from peakalign.table.units import MzTolerance
 @seed_option
 @click.option(
     "--raw",
+    type=click.Path(readable=False),
     metavar="FOLDER",
     help="For --related shape: the runs' mzML, mzXML or ANDI netCDF files, named as the runs are.",
 )
