@@ -3,8 +3,12 @@
 from libc.math cimport fabs
 from libcpp.vector cimport vector
 
-from grid cimport Entry, Grid, column_at, place, withdraw
+from grid cimport Entry, Grid, cell_at, column_at, place, withdraw
 from groups cimport MZ, RT, Errors, Group, Peak, clear_group, count_peak
+
+cdef enum:  # the layers of the grid
+    ESTABLISHED = 0
+    SPARSE = 1
 
 cdef struct Consensus:
     vector[Peak] peaks  # sorted by run, then m/z
@@ -17,12 +21,15 @@ cdef struct Consensus:
     Grid grid
     Errors errors
     int runs
+    int sparse_size  # groups up to this size are in the sparse layer; 0 if there is none
     int fixed_runs  # the first so many runs keep the groups that they came with
 
 
 cdef inline void follow(Consensus* state, int group, int near_band) noexcept nogil:
     cdef const Group* moved = &state.groups[group]
-    place(&state.grid, group, moved.axis[<int>MZ].centre, moved.axis[<int>RT].centre, near_band)
+    cdef double mz = moved.axis[<int>MZ].centre, rt = moved.axis[<int>RT].centre
+    cdef int layer = SPARSE if moved.size <= state.sparse_size else ESTABLISHED
+    place(&state.grid, group, mz, rt, layer, near_band)
 
 
 cdef inline void join(Consensus* state, int peak, int group) noexcept nogil:
@@ -48,8 +55,8 @@ cdef inline int leave(Consensus* state, int peak) except -1 nogil:
     return 0
 
 
-cdef inline int find_nearby(Consensus* state, const Peak* point) except -1 nogil:
-    """List the groups whose centres are within the point's gates."""
+cdef inline int find_nearby(Consensus* state, const Peak* point, int layer) except -1 nogil:
+    """List the layer's groups whose centres are within the point's gates."""
     cdef const Grid* grid = &state.grid
     cdef double mz = point.value[<int>MZ], rt = point.value[<int>RT]
     cdef int first = column_at(grid, rt - point.rt_gate), last = column_at(grid, rt + point.rt_gate)
@@ -58,7 +65,7 @@ cdef inline int find_nearby(Consensus* state, const Peak* point) except -1 nogil
     state.nearby.clear()
     for band in range(point.first_band, point.last_band + 1):
         for column in range(first, last + 1):
-            group = grid.first[band * grid.columns + column]
+            group = grid.first[cell_at(grid, band, column, layer)]
             while group >= 0:
                 entry = &grid.entry[group]
                 if fabs(entry.mz - mz) <= point.mz_gate and fabs(entry.rt - rt) <= point.rt_gate:

@@ -1,4 +1,7 @@
-"""A grid over m/z and time that finds the groups near a point, and follows them as they move."""
+"""A grid over m/z and time that finds the groups near a point, and follows them as they move.
+
+It has layers, which are searched apart.
+"""
 
 from libcpp.vector cimport vector
 
@@ -10,7 +13,7 @@ cdef struct Grid:
     vector[double] band_start  # the least m/z of each band; bands exist only where peaks do
     vector[int] first  # of each cell's list of groups, or -1
     vector[Entry] entry  # of each group
-    int columns
+    int columns, layers
     double rt_start, columns_per_second
 
 
@@ -30,6 +33,10 @@ cdef inline int band_at(const Grid* grid, double mz, int band) noexcept nogil:
     return band
 
 
+cdef inline int cell_at(const Grid* grid, int band, int column, int layer) noexcept nogil:
+    return (band * grid.layers + layer) * grid.columns + column
+
+
 cdef inline void withdraw(Grid* grid, int group) noexcept nogil:
     cdef Entry* entry = &grid.entry[group]
     if entry.cell < 0:
@@ -43,9 +50,11 @@ cdef inline void withdraw(Grid* grid, int group) noexcept nogil:
     entry.cell = -1
 
 
-cdef inline void place(Grid* grid, int group, double mz, double rt, int near_band) noexcept nogil:
+cdef inline void place(
+    Grid* grid, int group, double mz, double rt, int layer, int near_band
+) noexcept nogil:
     cdef Entry* entry = &grid.entry[group]
-    cdef int cell = band_at(grid, mz, near_band) * grid.columns + column_at(grid, rt)
+    cdef int cell = cell_at(grid, band_at(grid, mz, near_band), column_at(grid, rt), layer)
     entry.mz, entry.rt = mz, rt
     if cell == entry.cell:
         return

@@ -118,3 +118,14 @@ cdef inline double link_odds(
             density = student(&group.axis[k], peak.value[k], variance[k], k, errors)
             odds *= errors.unrelated[k] + (1 - errors.unrelated[k]) * density * peak.rarity[k]
     return 0 if odds < least else min(odds, most)
+
+
+cdef inline double ideal_odds(double odds, const Peak* peak, const Errors* errors) noexcept nogil:
+    """`link_odds` for a group of the typical spread that is centred exactly on the peak."""
+    cdef double ratio
+    cdef int k
+    for k in range(errors.axes):
+        ratio = errors.height[k] * sqrt(peak.weight[k]) * peak.rarity[k]
+        if ratio > 1:
+            odds *= ratio
+    return odds

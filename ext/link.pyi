@@ -22,4 +22,7 @@ def link_slice(
     centre. A group in less than the share `common` of the other runs has its odds multiplied by
     n / (common * m), or by `rarest` if that is more. The probability is 0 for a peak that was lone
     at its last turn, or never had one.
+
+    A peak that has a group to itself, at decisive odds, is not weighed against the groups that are
+    in at most the share `sparse` of the runs.
     """

@@ -13,14 +13,14 @@ from libc.math cimport M_PI, exp, lgamma, sqrt
 from libcpp.algorithm cimport stable_sort
 from libcpp.vector cimport vector
 
+from candidates cimport Candidates, weigh_links
 from competition cimport Contest, Edge, compete
-from consensus cimport Consensus, find_nearby, join, leave
+from consensus cimport Consensus, join, leave
 from grid cimport Entry, band_at
-from groups cimport AXES, MZ, Errors, Group, Peak, clash, clear_group, link_odds
+from groups cimport AXES, MZ, Errors, Peak, clear_group
 from merging cimport Merging, merge_groups, prepare_merging
 
 cdef int ROUNDS = 12  # of belief propagation
-cdef size_t MOST_CANDIDATES = 64  # of one peak; bounds memory however dense the peaks are
 cdef int MOST_COLUMNS = 64  # of the grid along time
 
 
@@ -28,17 +28,13 @@ cdef bint more_probable(const Edge& first, const Edge& second) noexcept nogil:
     return first.probability > second.probability
 
 
-cdef bint better_odds(const Edge& first, const Edge& second) noexcept nogil:
-    return first.odds > second.odds
-
-
 cdef class Linker:
     cdef:
         Consensus state
+        Candidates candidates
         Contest contest
         Merging merging
         vector[double] probability  # of each peak's link
-        vector[double] prior  # odds of a link, by the group's size
         vector[int] before  # the groups that the peaks of the run in hand came from
         vector[int] taken_in  # for each group, the last pass in which a peak joined it
         vector[Edge] doubtful
@@ -70,7 +66,7 @@ cdef class Linker:
         for size in range(1, self.state.runs + 1):
             seen = min(size, others)
             self.state.presence[size] = (seen - self.discount) / (others - seen + self.absence)
-            self.prior[size] = self.state.presence[size] * min(
+            self.candidates.prior[size] = self.state.presence[size] * min(
                 max(seen / (self.common * max(others, 1)), self.rarest), 1.0
             )
 
@@ -106,40 +102,14 @@ cdef class Linker:
         cdef int start = self.state.run_start[run], stop = self.state.run_start[run + 1]
         cdef int peak, group
         self.before.clear()
-        self.contest.edges.clear()
         for peak in range(start, stop):
             group = self.state.group_of[peak]
             self.before.push_back(group if group >= 0 and self.state.groups[group].size > 1 else -1)
             self.probability[peak] = 0
             if group >= 0:
                 leave(&self.state, peak)
-        for peak in range(start, stop):
-            self.weigh_peak(peak)
+        weigh_links(&self.candidates, &self.state, run, &self.contest.edges)
         return compete(&self.contest, ROUNDS)
-
-    cdef int weigh_peak(self, int number) except -1 nogil:
-        cdef const Peak* peak = &self.state.peaks[number]
-        cdef const Group* group
-        cdef vector[Edge]* edges = &self.contest.edges
-        cdef size_t start = edges.size()
-        cdef double variance[AXES]
-        cdef Edge edge
-        cdef int k, candidate
-        for k in range(self.state.errors.axes):
-            variance[k] = 1 / peak.weight[k] if peak.weight[k] > 0 else 0
-        find_nearby(&self.state, peak)
-        for candidate in self.state.nearby:
-            group = &self.state.groups[candidate]
-            if clash(peak.charge, group.charge) or clash(peak.polarity, group.polarity):
-                continue
-            edge.peak, edge.group = number, candidate
-            edge.odds = link_odds(self.prior[group.size], group, peak, variance, &self.state.errors)
-            if edge.odds > 0:
-                edges.push_back(edge)
-        if edges.size() > start + MOST_CANDIDATES:
-            stable_sort(edges.begin() + start, edges.end(), better_odds)
-            edges.resize(start + MOST_CANDIDATES)
-        return 0
 
     cdef int lay_grid(
         self, const double[::1] mz, const double[::1] mz_gates, rt, rt_gates
@@ -153,7 +123,9 @@ cdef class Linker:
         cdef int columns = <int>min(span / (2 * gate) + 1, MOST_COLUMNS)
         self.state.grid.columns, self.state.grid.columns_per_second = columns, columns / span
         self.state.grid.rt_start = rt.min()
-        self.state.grid.first.assign(self.state.grid.band_start.size() * columns, -1)
+        cdef int layers = 2 if self.state.sparse_size else 1
+        self.state.grid.layers = layers
+        self.state.grid.first.assign(self.state.grid.band_start.size() * layers * columns, -1)
         outside.cell = -1
         self.state.grid.entry.assign(mz.shape[0], outside)
         return 0
@@ -197,7 +169,8 @@ cdef class Linker:
         state.groups.resize(count)
         state.group_of.assign(count, -1)
         state.presence.assign(state.runs + 1, 0)
-        self.prior.assign(state.runs + 1, 0)
+        self.candidates.prior.assign(state.runs + 1, 0)
+        self.candidates.suitors.assign(count, 0)
         self.probability.assign(count, 0)
         self.taken_in.assign(count, -1)
         self.contest.demand.assign(count, 0)
@@ -270,6 +243,7 @@ def link_slice(values, weights, rarities, gates, labels, rules):
     cdef Linker linker = Linker()
     set_errors(&linker.state.errors, len(values), rules)
     linker.state.runs, linker.state.fixed_runs = rules.runs, rules.fixed_runs
+    linker.state.sparse_size = min(max(int(rules.sparse * rules.core_runs), 0), rules.runs)
     linker.discount, linker.absence = rules.discount, rules.absence
     linker.common, linker.rarest = rules.common, rules.rarest
     linker.least_probability = rules.least_probability

@@ -111,13 +111,14 @@ cdef inline double merge_gain(
 
 cdef inline int merge_best_partner(Merging* merging, Consensus* state, int group) except -1 nogil:
     """Returns whether some smaller neighbour gains by merging."""
-    cdef int best = -1, other, peak, m
+    cdef int best = -1, layer, other, peak, m
     cdef double best_gain = 0, gain
-    find_nearby(state, &state.peaks[merging.members[merging.start[group]]])
-    for other in state.nearby:
-        gain = merge_gain(merging, state, group, other)
-        if gain > best_gain:
-            best, best_gain = other, gain
+    for layer in range(state.grid.layers):
+        find_nearby(state, &state.peaks[merging.members[merging.start[group]]], layer)
+        for other in state.nearby:
+            gain = merge_gain(merging, state, group, other)
+            if gain > best_gain:
+                best, best_gain = other, gain
     if best < 0:
         return False
     for m in range(merging.start[best], merging.start[best + 1]):

@@ -36,7 +36,7 @@ class Spool:
 
     def add(self, key: Hashable, frame: pl.DataFrame) -> None:
         buffer = io.BytesIO()
-        frame.write_ipc(buffer, compression="lz4")
+        frame.write_ipc(buffer)  # compression would halve the space, but slow a large study
         with scratch_errors():
             start = self._file.seek(0, io.SEEK_END)
             self._file.write(buffer.getbuffer())

@@ -78,6 +78,25 @@ def test_isomers_in_the_same_runs_are_not_merged():
     assert list(group) == [0] * 20 + [1] * 20
 
 
+@pytest.mark.parametrize("seed", range(5))
+def test_passing_over_sparse_groups_changes_no_link(seed):
+    random, runs = np.random.default_rng(seed), 300
+    # Two compounds, an isomer in three runs that has high odds with the first too, and noise.
+    rt = np.r_[[0] * runs + [40] * runs + random.normal(0, 0.5, 2 * runs), [6] * 3]
+    given = arrays(
+        np.r_[random.normal(0, 0.5, 2 * runs), [0] * 3, random.uniform(-30, 30, 200)],
+        np.r_[rt, random.uniform(-50, 90, 200)],
+        np.r_[np.tile(range(runs), 2), 100, 200, 250, random.integers(runs, size=200)],
+        rarity=600.0,
+    )
+    group, probability = link_slice(*given, Rules(runs, runs))
+    plain_group, plain_probability = link_slice(*given, Rules(runs, runs, sparse=0))
+    assert (group == plain_group).all()
+    assert len(set(group[given[0][1] == 6])) == 1
+    assert probability == pytest.approx(plain_probability, abs=0.01)
+    assert (probability != plain_probability).any()
+
+
 def test_fixed_runs_keep_groups_that_the_model_would_not_make():
     given = arrays([0, 0, 0, 0, 0], [0, 20, 20, 0, 300], [0, 0, 1, 1, 2])
     given[4][3] = [3, 1, 3, 1, 0]

@@ -42,6 +42,7 @@ class Rules:
     # less than this share of the runs more of them are noise, so its odds fall in proportion,
     common: float = 0.25
     rarest: float = 1 / 16  # down to this factor
+    sparse: float = 1 / 128  # share of the runs up to which only doubtful peaks weigh a group
     least_probability: float = 0.2  # of a link, which must also beat staying alone
 
 
