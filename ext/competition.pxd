@@ -9,87 +9,85 @@ from libcpp.vector cimport vector
 cdef struct Edge:
     int peak, group
     double odds  # of this link against both ends staying unmatched
-    double free  # message from the group: the chance that no rival takes it
-    double probability  # holds the peak's message to the group until the end
+    double probability
 
-cdef struct Span:
-    int start, stop  # the edges of one peak
+cdef struct Claim:  # an edge to a group that another peak wants too
+    int edge, peak, group  # the last two are places in `total` and `demand`
+    double odds
+    double weight  # the odds, times the chance that no rival takes the group
+    double message  # to the group
 
 cdef struct Contest:
-    vector[Edge] edges  # those of a peak are adjacent
-    vector[Span] contested
-    vector[double] demand  # for each group; all 0 between contests
+    vector[Edge] edges  # sorted by peak
+    vector[Claim] claims
+    vector[double] base, total  # by peak: 1 plus its weights, without and with those of its claims
+    vector[double] demand  # by contested group: the sum of its messages
+    vector[int] wanted  # of every group: its edges, then minus its place; all 0 between contests
 
 
-cdef inline double claims(const Edge* edges, Span span) noexcept nogil:
-    cdef double total = 1
-    cdef int e
-    for e in range(span.start, span.stop):
-        total += edges[e].odds * edges[e].free
-    return total
-
-
-cdef inline Span span_from(const Edge* edges, int start, int count) noexcept nogil:
-    cdef Span span
-    span.start = span.stop = start
-    while span.stop < count and edges[span.stop].peak == edges[start].peak:
-        span.stop += 1
-    return span
-
-
-cdef inline int find_contested(Contest* contest) except -1 nogil:
-    """List the peaks that want a group that another peak wants too."""
+cdef inline int list_claims(Contest* contest) except -1 nogil:
+    """Each edge's `probability` holds its weight until the end of the contest."""
     cdef Edge* edges = contest.edges.data()
-    cdef int count = contest.edges.size(), e
-    cdef Span span
-    contest.contested.clear()
+    cdef int* wanted = contest.wanted.data()
+    cdef int count = contest.edges.size(), first = edges[0].peak, groups = 0, e
+    cdef Claim claim
+    contest.claims.clear()
+    contest.base.assign(edges[count - 1].peak - first + 1, 1)
     for e in range(count):
-        edges[e].free = 1
-        contest.demand[edges[e].group] += 1
-    span.stop = 0
-    while span.stop < count:
-        span = span_from(edges, span.stop, count)
-        for e in range(span.start, span.stop):
-            if contest.demand[edges[e].group] > 1:
-                contest.contested.push_back(span)
-                break
+        wanted[edges[e].group] += 1
     for e in range(count):
-        contest.demand[edges[e].group] = 0
+        edges[e].probability = edges[e].odds
+        if wanted[edges[e].group] == 1:
+            contest.base[edges[e].peak - first] += edges[e].odds
+            continue
+        if wanted[edges[e].group] > 1:
+            wanted[edges[e].group] = -groups
+            groups += 1
+        claim.edge, claim.peak, claim.group = e, edges[e].peak - first, -wanted[edges[e].group]
+        claim.odds = claim.weight = edges[e].odds
+        contest.claims.push_back(claim)
+    for e in range(count):
+        wanted[edges[e].group] = 0
+    contest.demand.resize(groups)
+    contest.total = contest.base
+    for claim in contest.claims:
+        contest.total[claim.peak] += claim.weight
     return 0
 
 
-cdef inline void exchange_messages(Contest* contest) noexcept nogil:
-    cdef Edge* edges = contest.edges.data()
+cdef inline int exchange_messages(Contest* contest) except -1 nogil:
+    """Flat loops with no branch: one for each peak's few edges would mostly be mispredicted."""
+    cdef Claim* claims = contest.claims.data()
     cdef double* demand = contest.demand.data()
-    cdef double total
-    cdef Span span
-    cdef int e
-    for span in contest.contested:
-        total = claims(edges, span)
-        for e in range(span.start, span.stop):
-            edges[e].probability = edges[e].odds / max(total - edges[e].odds * edges[e].free, 1.0)
-            demand[edges[e].group] += edges[e].probability
-    for span in contest.contested:
-        for e in range(span.start, span.stop):
-            edges[e].free = 1 / (1 + max(demand[edges[e].group] - edges[e].probability, 0.0))
-    for span in contest.contested:
-        for e in range(span.start, span.stop):
-            demand[edges[e].group] = 0
+    cdef double* total = contest.total.data()
+    cdef Claim* claim
+    cdef size_t c
+    contest.demand.assign(contest.demand.size(), 0)
+    for c in range(contest.claims.size()):
+        claim = &claims[c]
+        claim.message = claim.odds / max(total[claim.peak] - claim.weight, 1.0)
+        demand[claim.group] += claim.message
+    for c in range(contest.base.size()):
+        total[c] = contest.base[c]
+    for c in range(contest.claims.size()):
+        claim = &claims[c]
+        claim.weight = claim.odds / (1 + (demand[claim.group] - claim.message))
+        total[claim.peak] += claim.weight
+    return 0
 
 
 cdef inline int compete(Contest* contest, int rounds) except -1 nogil:
     """Set the probability of each edge."""
     cdef Edge* edges = contest.edges.data()
     cdef int count = contest.edges.size(), e, _round
-    cdef double share
-    cdef Span span
-    find_contested(contest)
-    for _round in range(rounds):
+    cdef Claim claim
+    if count == 0:
+        return 0
+    list_claims(contest)
+    for _round in range(rounds if contest.claims.size() else 0):
         exchange_messages(contest)
-    span.stop = 0
-    while span.stop < count:
-        span = span_from(edges, span.stop, count)
-        share = 1 / claims(edges, span)
-        for e in range(span.start, span.stop):
-            edges[e].probability = edges[e].odds * edges[e].free * share
+    for claim in contest.claims:
+        edges[claim.edge].probability = claim.weight
+    for e in range(count):
+        edges[e].probability /= contest.total[edges[e].peak - edges[0].peak]
     return 0

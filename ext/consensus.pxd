@@ -17,7 +17,7 @@ cdef struct Consensus:
     vector[Group] groups  # one for each peak, which is the most that there can be
     vector[int] unused  # the empty groups
     vector[double] presence  # prior odds that a run has a group, by the group's size
-    vector[int] nearby  # the result of `find_nearby`
+    vector[int] nearby  # the result of `find_nearby`; as long as `groups`
     Grid grid
     Errors errors
     int runs
@@ -55,20 +55,21 @@ cdef inline int leave(Consensus* state, int peak) except -1 nogil:
     return 0
 
 
-cdef inline int find_nearby(Consensus* state, const Peak* point, int layer) except -1 nogil:
-    """List the layer's groups whose centres are within the point's gates."""
+cdef inline int find_nearby(Consensus* state, const Peak* point, int layer) noexcept nogil:
+    """Put first in `nearby` the layer's groups within the point's gates, and count them."""
     cdef const Grid* grid = &state.grid
     cdef double mz = point.value[<int>MZ], rt = point.value[<int>RT]
     cdef int first = column_at(grid, rt - point.rt_gate), last = column_at(grid, rt + point.rt_gate)
-    cdef int band, column, group
+    cdef double mz_gate = point.mz_gate, rt_gate = point.rt_gate
+    cdef int count = 0, band, cell, group
+    cdef int* nearby = state.nearby.data()
     cdef const Entry* entry
-    state.nearby.clear()
     for band in range(point.first_band, point.last_band + 1):
-        for column in range(first, last + 1):
-            group = grid.first[cell_at(grid, band, column, layer)]
+        for cell in range(cell_at(grid, band, first, layer), cell_at(grid, band, last, layer) + 1):
+            group = grid.first[cell]
             while group >= 0:
                 entry = &grid.entry[group]
-                if fabs(entry.mz - mz) <= point.mz_gate and fabs(entry.rt - rt) <= point.rt_gate:
-                    state.nearby.push_back(group)
+                nearby[count] = group
+                count += (fabs(entry.mz - mz) <= mz_gate) & (fabs(entry.rt - rt) <= rt_gate)
                 group = entry.next
-    return 0
+    return count

@@ -86,7 +86,7 @@ cdef inline double scatter(const Axis* axis) noexcept nogil:
 
 cdef inline bint clash(int first, int second) noexcept nogil:
     """Whether two charges, or two polarities, are both known and differ."""
-    return first != second and first != 0 and second != 0
+    return (first != second) & (first != 0) & (second != 0)
 
 
 cdef inline double student(
@@ -101,31 +101,3 @@ cdef inline double student(
     for _step in range(errors.power[k] - 1):
         density *= falloff
     return density
-
-
-cdef inline double link_odds(
-    double odds, const Group* group, const Peak* peak, const double* variance, const Errors* errors
-) noexcept nogil:
-    """The prior `odds` times the likelihood ratio of member to unrelated peak; 0 if negligible."""
-    cdef double least = 0.02  # a weaker candidate changes no probability by more than this
-    cdef double most = 1e12  # beyond this, sums of odds would lose the small ones
-    cdef double density
-    cdef int k
-    for k in range(errors.axes):
-        if k == LEVEL and odds < least / 20:  # the other axes seldom give more than that factor
-            return 0
-        if group.axis[k].count and peak.weight[k] > 0:
-            density = student(&group.axis[k], peak.value[k], variance[k], k, errors)
-            odds *= errors.unrelated[k] + (1 - errors.unrelated[k]) * density * peak.rarity[k]
-    return 0 if odds < least else min(odds, most)
-
-
-cdef inline double ideal_odds(double odds, const Peak* peak, const Errors* errors) noexcept nogil:
-    """`link_odds` for a group of the typical spread that is centred exactly on the peak."""
-    cdef double ratio
-    cdef int k
-    for k in range(errors.axes):
-        ratio = errors.height[k] * sqrt(peak.weight[k]) * peak.rarity[k]
-        if ratio > 1:
-            odds *= ratio
-    return odds

@@ -13,12 +13,12 @@ from libc.math cimport M_PI, exp, lgamma, sqrt
 from libcpp.algorithm cimport stable_sort
 from libcpp.vector cimport vector
 
-from candidates cimport Candidates, weigh_links
 from competition cimport Contest, Edge, compete
 from consensus cimport Consensus, join, leave
 from grid cimport Entry, band_at
 from groups cimport AXES, MZ, Errors, Peak, clear_group
 from merging cimport Merging, merge_groups, prepare_merging
+from weighing cimport Candidates, weigh_links
 
 cdef int ROUNDS = 12  # of belief propagation
 cdef int MOST_COLUMNS = 64  # of the grid along time
@@ -167,13 +167,15 @@ cdef class Linker:
         cdef Consensus* state = &self.state
         cdef int count = state.peaks.size(), known = 0, peak, group
         state.groups.resize(count)
+        state.nearby.resize(count)
         state.group_of.assign(count, -1)
         state.presence.assign(state.runs + 1, 0)
         self.candidates.prior.assign(state.runs + 1, 0)
+        self.candidates.odds.resize(count)
         self.candidates.suitors.assign(count, 0)
         self.probability.assign(count, 0)
         self.taken_in.assign(count, -1)
-        self.contest.demand.assign(count, 0)
+        self.contest.wanted.assign(count, 0)
         for peak in range(state.run_start[given_runs]):
             group = given[state.peaks[peak].row]
             while known <= group:

@@ -113,9 +113,10 @@ cdef inline int merge_best_partner(Merging* merging, Consensus* state, int group
     """Returns whether some smaller neighbour gains by merging."""
     cdef int best = -1, layer, other, peak, m
     cdef double best_gain = 0, gain
+    cdef const Peak* first = &state.peaks[merging.members[merging.start[group]]]
     for layer in range(state.grid.layers):
-        find_nearby(state, &state.peaks[merging.members[merging.start[group]]], layer)
-        for other in state.nearby:
+        for m in range(find_nearby(state, first, layer)):
+            other = state.nearby[m]
             gain = merge_gain(merging, state, group, other)
             if gain > best_gain:
                 best, best_gain = other, gain

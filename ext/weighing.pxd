@@ -5,12 +5,13 @@ quadratic time. A peak that has an established group to itself, at odds that no 
 come near, is not weighed against the sparse ones.
 """
 
+from libc.math cimport sqrt
 from libcpp.algorithm cimport stable_sort
 from libcpp.vector cimport vector
 
 from competition cimport Edge
 from consensus cimport ESTABLISHED, SPARSE, Consensus, find_nearby
-from groups cimport AXES, Group, Peak, clash, ideal_odds, link_odds
+from groups cimport Axis, Errors, Group, Peak, clash, student
 
 cdef enum:
     MOST_CANDIDATES = 64  # of one peak; bounds memory however dense the peaks are
@@ -18,6 +19,7 @@ cdef enum:
 
 cdef struct Candidates:
     vector[double] prior  # odds of a link, by the group's size
+    vector[double] odds  # of the peak in hand, with each group that is `nearby`
     vector[Edge] established  # the run's links to that layer
     vector[int] choice  # of each peak of the run: its decisively best group, or -1
     vector[int] suitors  # of each group: the peaks whose choice it is; all 0 between runs
@@ -34,26 +36,54 @@ cdef inline int keep_best(vector[Edge]* edges, size_t start) except -1 nogil:
     return 0
 
 
+cdef inline void weigh_axis(
+    const Consensus* state, const Peak* peak, int k, int count, double* odds
+) noexcept nogil:
+    """Multiply each of the odds by the likelihood ratio of member to unrelated peak."""
+    cdef double variance = 1 / peak.weight[k], unrelated = state.errors.unrelated[k], density
+    cdef const Axis* axis
+    cdef int n
+    for n in range(count):
+        axis = &state.groups[state.nearby[n]].axis[k]
+        if axis.count:
+            density = student(axis, peak.value[k], variance, k, &state.errors)
+            odds[n] *= unrelated + (1 - unrelated) * density * peak.rarity[k]
+
+
 cdef inline int weigh_layer(
-    const Candidates* found, Consensus* state, int number, int layer, vector[Edge]* edges
+    Candidates* found, Consensus* state, int number, int layer, vector[Edge]* edges
 ) except -1 nogil:
+    cdef double least = 0.02  # a weaker candidate changes no probability by more than this
+    cdef double most = 1e12  # beyond this, sums of odds would lose the small ones
     cdef const Peak* peak = &state.peaks[number]
     cdef const Group* group
-    cdef double variance[AXES]
+    cdef int* nearby = state.nearby.data()
+    cdef double* odds = found.odds.data()
+    cdef int count = 0, n, k
     cdef Edge edge
-    cdef int k, candidate
+    for n in range(find_nearby(state, peak, layer)):
+        group = &state.groups[nearby[n]]
+        nearby[count], odds[count] = nearby[n], found.prior[group.size]
+        count += not (clash(peak.charge, group.charge) | clash(peak.polarity, group.polarity))
     for k in range(state.errors.axes):
-        variance[k] = 1 / peak.weight[k] if peak.weight[k] > 0 else 0
-    find_nearby(state, peak, layer)
-    for candidate in state.nearby:
-        group = &state.groups[candidate]
-        if clash(peak.charge, group.charge) or clash(peak.polarity, group.polarity):
-            continue
-        edge.peak, edge.group = number, candidate
-        edge.odds = link_odds(found.prior[group.size], group, peak, variance, &state.errors)
-        if edge.odds > 0:
+        if peak.weight[k] > 0:
+            weigh_axis(state, peak, k, count, odds)
+    for n in range(count):
+        if odds[n] >= least:
+            edge.peak, edge.group, edge.odds = number, nearby[n], min(odds[n], most)
             edges.push_back(edge)
     return 0
+
+
+cdef inline double ideal_odds(double odds, const Peak* peak, const Errors* errors) noexcept nogil:
+    """The prior `odds` times the likelihood ratio of a typical group centred on the peak."""
+    cdef double ratio
+    cdef int k
+    for k in range(errors.axes):
+        ratio = errors.height[k] * sqrt(peak.weight[k]) * peak.rarity[k]
+        if ratio > 1:
+            odds *= ratio
+    return odds
 
 
 cdef inline int decisive_group(
