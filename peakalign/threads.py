@@ -2,8 +2,10 @@
 
 import math
 import os
-from collections.abc import Callable, Iterable
-from concurrent.futures import ThreadPoolExecutor
+from collections import deque
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from concurrent.futures import Future, ThreadPoolExecutor
+from itertools import islice
 from pathlib import Path
 from typing import TypeVar
 
@@ -16,6 +18,8 @@ Result = TypeVar("Result")
 # Variables in which batch schedulers state a job's share of the node.
 _SCHEDULER_VARIABLES = ("SLURM_CPUS_PER_TASK", "SLURM_CPUS_ON_NODE", "NSLOTS", "PBS_NUM_PPN")
 _BLAS_VARIABLES = ("OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS", "OMP_NUM_THREADS")
+_JOBS_A_LOT = 32
+_MOST_SHARED_THREADS = 3  # the one that makes the jobs cannot keep more busy
 
 
 def available_cpus() -> int:
@@ -88,3 +92,25 @@ def parallel_map(
     finally:
         pool.shutdown(cancel_futures=True)
     return results
+
+
+def results_in_order(jobs: Iterable[Callable[[], Result]], threads: int) -> Iterator[Result]:
+    """Do a stream of small jobs, a few ahead of their use. The caller counts as a thread."""
+    if threads == 1:
+        yield from (job() for job in jobs)
+        return
+    remaining = iter(jobs)
+    started: deque[Future[list[Result]]] = deque()
+    with ThreadPoolExecutor(threads - 1) as pool:
+        while lot := list(islice(remaining, _JOBS_A_LOT)):
+            started.append(pool.submit(lambda lot: [job() for job in lot], lot))
+            if len(started) > threads:
+                yield from started.popleft().result()
+        while started:
+            yield from started.popleft().result()
+
+
+def thread_shares(sizes: Sequence[int], threads: int | None) -> list[int]:
+    """For pieces of work that are done side by side, in proportion to their sizes."""
+    each = thread_count(threads) / max(sum(sizes), 1)
+    return [min(max(round(each * size), 1), _MOST_SHARED_THREADS) for size in sizes]

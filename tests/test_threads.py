@@ -1,4 +1,9 @@
-from peakalign.threads import available_cpus, cgroup_quotas
+from peakalign.threads import available_cpus, cgroup_quotas, thread_shares
+
+
+def test_only_a_piece_that_would_hold_up_the_rest_gets_more_threads():
+    assert thread_shares([500, 10], 2) == [2, 1]
+    assert thread_shares([10] * 8, 8) == [1] * 8
 
 
 def test_the_schedulers_grant_limits_the_threads(monkeypatch):

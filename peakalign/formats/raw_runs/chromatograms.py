@@ -65,9 +65,9 @@ class _Sums:
     mz_offset: Singles
 
 
-def chromatograms(path: Path, windows: Windows) -> Chromatograms:
+def chromatograms(path: Path, windows: Windows, threads: int = 1) -> Chromatograms:
     """Stream the file once. Memory is in proportion to the result, not to the file."""
-    scans = _whole_frames(read_scans(path))
+    scans = _whole_frames(read_scans(path, threads))
     if (windows.polarity == 0).any():
         scans = _of_one_polarity(scans, path)
     return _by_window(list(_sums(scans, windows)), len(windows.mz))

@@ -6,7 +6,7 @@ from typing import BinaryIO
 
 import numpy as np
 
-from peakalign.formats.raw_runs.scan import Numbers, Scan, Unreadable
+from peakalign.formats.raw_runs.scan import Numbers, PackedScan, Scan, Unreadable
 from peakalign.formats.raw_runs.xml import NO_VALUES, Element, elements, of_length, unpack
 from peakalign.table.units import SECONDS_PER_UNIT
 
@@ -25,7 +25,7 @@ _ONE_LINEAR_VALUE = 12  # bytes: the scale, and the first value
 _TIME_UNITS = {"UO:0000010": 1.0, "UO:0000031": 60.0, "UO:0000028": 1e-3, "UO:0000032": 3600.0}
 
 
-def mzml_scans(stream: BinaryIO) -> Iterator[Scan]:
+def mzml_scans(stream: BinaryIO) -> Iterator[PackedScan]:
     groups: dict[str, Terms] = {}
     # Chromatograms and the index are named only so that they are freed.
     names = ("referenceableParamGroup", "spectrum", "chromatogram", "offset")
@@ -33,11 +33,7 @@ def mzml_scans(stream: BinaryIO) -> Iterator[Scan]:
         if name == "referenceableParamGroup":
             groups[element.get("id", "")] = _terms(element, groups)
         elif name == "spectrum" and _is_ms1(terms := _terms(element, groups)):
-            try:
-                yield _scan(element, terms, groups)
-            except ValueError as error:
-                cause = error if isinstance(error, Unreadable) else f"{error}; convert it anew"
-                raise Unreadable(f"spectrum {element.get('id')!r}: {cause}") from error
+            yield _packed(element, terms, groups)
 
 
 def _terms(element: Element, groups: dict[str, Terms]) -> Terms:
@@ -54,16 +50,30 @@ def _is_ms1(terms: Terms) -> bool:
     return _MS1_SPECTRUM in terms
 
 
-def _scan(spectrum: Element, terms: Terms, groups: dict[str, Terms]) -> Scan:
+def _packed(spectrum: Element, terms: Terms, groups: dict[str, Terms]) -> PackedScan:
     first_scan = next(spectrum.iter("{*}scan"), None)
     terms = terms if first_scan is None else _terms(first_scan, groups) | terms
-    stated = spectrum.get("defaultArrayLength")
-    arrays = {_MZ_ARRAY: NO_VALUES, _INTENSITY_ARRAY: NO_VALUES}
+    name, stated = spectrum.get("id"), spectrum.get("defaultArrayLength")
+    texts = {}
     for array in spectrum.iter("{*}binaryDataArray"):
         about = _terms(array, groups)
-        for kind in arrays.keys() & about.keys():
-            arrays[kind] = _values(array.findtext("{*}binary"), about)
+        for kind in about.keys() & {_MZ_ARRAY, _INTENSITY_ARRAY}:
+            texts[kind] = array.findtext("{*}binary"), about
             stated = array.get("arrayLength", stated)
+
+    def decode() -> Scan:
+        try:
+            return _scan(terms, texts, stated)
+        except ValueError as error:
+            cause = error if isinstance(error, Unreadable) else f"{error}; convert it anew"
+            raise Unreadable(f"spectrum {name!r}: {cause}") from error
+
+    return decode
+
+
+def _scan(terms: Terms, texts: dict[str, tuple[str | None, Terms]], stated: str | None) -> Scan:
+    arrays = {_MZ_ARRAY: NO_VALUES, _INTENSITY_ARRAY: NO_VALUES}
+    arrays |= {kind: _values(*text) for kind, text in texts.items()}
     mz, intensity = (of_length(values, stated) for values in arrays.values())
     polarity = (_POSITIVE in terms) - (_NEGATIVE in terms)
     profile = _PROFILE in terms and _CENTROID not in terms

@@ -14,6 +14,7 @@ from peakalign.formats.raw_runs.andi import andi_scans, packed_andi_scans
 from peakalign.formats.raw_runs.mzml import mzml_scans
 from peakalign.formats.raw_runs.mzxml import mzxml_scans
 from peakalign.formats.raw_runs.scan import Scan, Unreadable
+from peakalign.threads import results_in_order
 
 _GZIP_MAGIC, _NETCDF_MAGICS, _HDF5_MAGIC = b"\x1f\x8b", (b"CDF\x01", b"CDF\x02"), b"\x89HDF"
 _ROOT = re.compile(rb"<(?:\w+:)?(indexedmzML|mzML|mzXML|msRun)[\s>]")
@@ -22,14 +23,19 @@ _SAMPLE_BYTES = 1 << 20  # of a gzipped file, to learn how tightly it is packed
 _RATIO_SLACK = 1.5  # by which the packing of a whole file may differ from that of its start
 
 
-def read_scans(path: Path) -> Generator[Scan, None, None]:
-    """The MS1 scans in the order of the file, holding one at a time. Faults raise `DataError`."""
+def read_scans(path: Path, threads: int = 1) -> Generator[Scan, None, None]:
+    """The MS1 scans in the order of the file, holding few at a time. Faults raise `DataError`.
+
+    Threads beyond the first decompress the arrays of mzML, which is half of the work.
+    """
     with _naming(path), _unpacked(path) as stream:
         root = _root(stream)
         if root is None:
             scans = packed_andi_scans(stream) if _is_gzipped(path) else andi_scans(path)
+        elif root.endswith(b"mzML"):
+            scans = results_in_order(mzml_scans(stream), threads)
         else:
-            scans = mzml_scans(stream) if root.endswith(b"mzML") else mzxml_scans(stream)
+            scans = mzxml_scans(stream)
         scan = None
         for scan in scans:
             if not math.isfinite(scan.time) or len(scan.mz) != len(scan.intensity):

@@ -1,5 +1,6 @@
 """What every raw reader yields."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
@@ -17,6 +18,10 @@ class Scan:
     intensity: Numbers
     polarity: int = 0  # +1, -1, or 0 for unknown
     profile: bool = False
+
+
+PackedScan = Callable[[], Scan]
+"""A scan whose arrays are yet to be decoded, which any thread may do."""
 
 
 class Unreadable(ValueError):

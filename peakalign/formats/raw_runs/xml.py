@@ -1,8 +1,10 @@
 """What mzML and mzXML share: a stream of elements, and arrays packed in base64."""
 
 from collections.abc import Iterator, Sequence
+from contextlib import suppress
 from typing import BinaryIO
 
+import deflate
 import numpy as np
 import pybase64
 from isal import isal_zlib
@@ -11,6 +13,8 @@ from lxml import etree
 from peakalign.formats.raw_runs.scan import Numbers, Unreadable
 
 Element = etree._Element
+
+_USUAL_PACKING = 8  # few arrays shrink by more than this factor
 
 
 def elements(stream: BinaryIO, names: Sequence[str]) -> Iterator[tuple[str, Element]]:
@@ -34,8 +38,15 @@ def unpack(text: str | None, zlib: bool) -> bytes:
         packed = pybase64.b64decode(text or "", validate=True)
     except ValueError:  # some writers break the lines
         packed = pybase64.b64decode("".join((text or "").split()), validate=True)
+    return _inflated(packed) if zlib and packed else packed
+
+
+def _inflated(packed: bytes) -> bytes:
+    """libdeflate is the faster, but must be given room enough."""
+    with suppress(deflate.DeflateError):
+        return bytes(deflate.zlib_decompress(packed, _USUAL_PACKING * len(packed)))
     try:
-        return isal_zlib.decompress(packed) if zlib and packed else packed
+        return isal_zlib.decompress(packed)
     except isal_zlib.error as error:  # type: ignore[misc]
         raise ValueError("an array cannot be decompressed") from error
 

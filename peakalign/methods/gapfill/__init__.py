@@ -22,7 +22,7 @@ from peakalign.methods.gapfill.limits import least_size, new_rows, refuse_a_floo
 from peakalign.methods.gapfill.relink import relinked
 from peakalign.methods.gapfill.rows import completed_run
 from peakalign.methods.gapfill.scales import picker_scales
-from peakalign.methods.gapfill.search import measured_width, search
+from peakalign.methods.gapfill.search import Findings, measured_width, search
 from peakalign.methods.gapfill.settings import Settings
 from peakalign.methods.gapfill.study import Study
 from peakalign.methods.gapfill.tolerances import (
@@ -35,7 +35,7 @@ from peakalign.table.check import peak_table, sorted_by_key
 from peakalign.table.columns import in_standard_order
 from peakalign.table.grouped import DETECTED
 from peakalign.table.units import MzTolerance
-from peakalign.threads import parallel_map
+from peakalign.threads import parallel_map, thread_shares
 
 log = logging.getLogger(__name__)
 
@@ -86,12 +86,12 @@ def gapfilled_parts(
     if study.groups["mobility"].is_not_null().any():
         log.warning("chromatograms are summed over all ion mobilities")
     wanted = study.groups.filter(pl.col("size").is_between(least, runs - 1))
-    findings = parallel_map(
-        lambda run: search(study, wanted, run, files[run], tolerances, settings.polarity),
-        range(runs),
-        threads,
-        "reading raw files",
-    )
+    shares = thread_shares([path.stat().st_size for path in files], threads)
+
+    def search_run(run: int) -> Findings:
+        return search(study, wanted, run, files[run], tolerances, settings.polarity, shares[run])
+
+    findings = parallel_map(search_run, range(runs), threads, "reading raw files")
     scales = picker_scales(findings, study.names)
     filled = sum(found.fills.height for found in findings)
     absent = new_rows(wanted["size"], runs, least) - filled

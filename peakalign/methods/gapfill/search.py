@@ -36,7 +36,13 @@ def gaps(study: Study, wanted: pl.DataFrame, run: int) -> pl.DataFrame:
 
 
 def search(
-    study: Study, wanted: pl.DataFrame, run: int, path: Path, tolerances: Tolerances, polarity: int
+    study: Study,
+    wanted: pl.DataFrame,
+    run: int,
+    path: Path,
+    tolerances: Tolerances,
+    polarity: int,
+    threads: int,
 ) -> Findings:
     own = study.peaks[study.rows(run)]
     missing = gaps(study, wanted, run)
@@ -46,7 +52,8 @@ def search(
     width = np.r_[gap_widths, probe_widths]
     reach = np.r_[tolerances.times(gap_widths), probe_widths / 2]
     sought = pl.concat(part.select("mz", "rt", "polarity") for part in (missing, probes))
-    traces = chromatograms(path, _windows(sought, tolerances, reach + _MARGIN * width, polarity))
+    windows = _windows(sought, tolerances, reach + _MARGIN * width, polarity)
+    traces = chromatograms(path, windows, threads)
     found = _peaks(traces, sought, reach, width)
 
     again = found.filter(pl.col("window") >= missing.height, ~pl.col("plateau"))

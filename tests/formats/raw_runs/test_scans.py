@@ -47,6 +47,14 @@ def test_every_format_gives_the_ms1_scans_that_were_written(raw, monkeypatch):
     assert plain(read_scans(raw)) == plain(SCANS)
 
 
+@pytest.mark.parametrize("threads", [2, 3])
+def test_threads_keep_the_order_of_scans_however_tightly_packed(tmp_path, threads):
+    mz = np.arange(500.0)
+    scans = [Scan(time, mz, (mz == time) * 1.0) for time in range(300)]
+    (tmp_path / "a").write_bytes(mzml(scans, packed=True))
+    assert plain(read_scans(tmp_path / "a", threads)) == plain(scans)
+
+
 @pytest.mark.parametrize("share", [0.3, 0.99])
 def test_a_truncated_file_is_named_by_the_check_and_by_the_reader(raw, share):
     raw.write_bytes(raw.read_bytes()[: int(share * raw.stat().st_size)])
@@ -77,10 +85,11 @@ def test_a_large_truncated_gzip_is_found_from_its_trailer(tmp_path):
         (b"mzML", b"featureMap", "not mzML, mzXML or ANDI"),
     ],
 )
-def test_what_cannot_be_read_is_refused(tmp_path, old, new, message):
+@pytest.mark.parametrize("threads", [1, 2])
+def test_what_cannot_be_read_is_refused(tmp_path, threads, old, new, message):
     (tmp_path / "a").write_bytes(mzml(SCANS).replace(old, new))
     with pytest.raises(DataError, match=message):
-        list(read_scans(tmp_path / "a"))
+        list(read_scans(tmp_path / "a", threads))
 
 
 @pytest.mark.parametrize(("accession", "packed"), [(1002312, False), (1002746, True)])
