@@ -11,8 +11,8 @@ from peakalign.table.units import MzTolerance
 
 log = logging.getLogger(__name__)
 
-_QUANTILE = 0.99  # of the gaps; the last hundredth holds `align`'s own mistakes
-_MARGIN = 1.5  # a pair at that quantile in both m/z and time must still lie inside the ellipse
+_QUANTILE = 0.95  # of the gaps; beyond lie strays that only `align` can link, and its mistakes
+_MARGIN = 2.0  # a pair at that quantile in both m/z and time must still lie inside the ellipse
 # Floors for values so rounded, or runs so alike, that nearly every gap is 0.
 _LEAST_PPM = 1.0
 _LEAST_SECONDS = 1.0
