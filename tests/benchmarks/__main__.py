@@ -1,9 +1,12 @@
 """`python -m tests.benchmarks --datasets FOLDER NAME...` runs `bench_NAME.run(folder)`."""
 
 import argparse
+import compileall
 import logging
 from importlib import import_module
 from pathlib import Path
+
+from tests.support import ROOT
 
 NAMES = sorted(path.stem.removeprefix("bench_") for path in Path(__file__).parent.glob("bench_*"))
 
@@ -14,6 +17,7 @@ arguments = parser.parse_args()
 if not arguments.datasets.is_dir():
     parser.error(f"{arguments.datasets} is not a folder: make bench DATASETS=folder")
 
+compileall.compile_dir(ROOT / "peakalign", quiet=1)  # as installing it does
 logging.getLogger("peakalign").setLevel("ERROR")
 for name in NAMES if "all" in arguments.names else arguments.names:
     print(f"\n# {name}\n", flush=True)

@@ -1,5 +1,10 @@
 """`align` with no options: accuracy on every set with a truth, and time on the large ones."""
 
+import pstats
+import subprocess
+import sys
+import tempfile
+
 import polars as pl
 
 import peakalign
@@ -8,6 +13,15 @@ from tests.benchmarks.datasets import families, first_runs, load, mean_scores, p
 from tests.benchmarks.timing import against_yardstick
 
 LARGE_SET_BYTES = 5_000_000  # below this, a process's time is mostly that of starting Python
+STAGES = {
+    "Imports": ("<frozen importlib._bootstrap>", "_find_and_load"),
+    "Reading": ("stream.py", "open_study"),
+    "Survey": ("survey.py", "survey"),
+    "Mass error and coarse drift": ("relations.py", "relate"),
+    "Learning": ("learning.py", "learn"),
+    "Linking": ("grouping.py", "grouped"),
+    "Writing": ("write.py", "write_batches"),
+}
 
 
 def run(datasets):
@@ -24,6 +38,23 @@ def run(datasets):
         ["Set", "peakalign, s", "MiB", "Yardstick, s", "Ratio"],
         [against_yardstick("align", folder) for folder in large(datasets)],
     )
+    print_table(
+        ["Share of the time", *STAGES],
+        [[folder.name, *stage_shares(folder)] for folder in large(datasets)],
+    )
+
+
+def stage_shares(folder, repeats=5):
+    """Of the wall time of the main thread, which waits for the others."""
+    with tempfile.TemporaryDirectory() as scratch:
+        profiles = [f"{scratch}/{number}" for number in range(repeats)]
+        for profile in profiles:
+            command = [sys.executable, "-m", "cProfile", "-o", profile, "-m", "peakalign", "align"]
+            words = ["--quiet", folder / "runs", "-o", f"{scratch}/study.parquet"]
+            subprocess.run([*command, *words], check=True)
+        found = pstats.Stats(*profiles)
+    spent = {(path.split("/")[-1], name): row[3] for (path, _, name), row in found.stats.items()}
+    return [f"{spent[function] / found.total_tt:.0%}" for function in STAGES.values()]
 
 
 def two_runs(folders):

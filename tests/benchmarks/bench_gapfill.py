@@ -6,8 +6,6 @@ import sys
 import tempfile
 from pathlib import Path
 
-import numpy as np
-
 import peakalign
 from peakalign.formats.raw_runs.write_mzml import write_mzml
 from peakalign.methods.simulate import injections
@@ -16,7 +14,7 @@ from peakalign.methods.simulate.sample import make_sample
 from peakalign.methods.simulate.scans import scan_times, simulated_scans
 from peakalign.methods.simulate.settings import Simulation
 from tests.benchmarks.datasets import print_table
-from tests.benchmarks.timing import PEAKALIGN, process_cost
+from tests.benchmarks.timing import PEAKALIGN, against
 from tests.gaps import recovery, refilled, stands_alone
 
 STUDY = {"runs": 2, "peaks": 20_000, "gradient": 3600.0, "dropout": 0.3}
@@ -61,11 +59,11 @@ def speed():
             "-o",
             f"{scratch}/b.tsv",
         ]
-        cost = process_cost(f"{PEAKALIGN} {shlex.join(words)}")
-        loads = [subprocess.check_output([sys.executable, "-c", LOAD, large]) for _ in range(3)]
-        peer = np.median([float(printed.split()[-1]) for printed in loads])
-        size = round(large.stat().st_size / 1e6)
-    return size, f"{cost.seconds:.2f}", round(cost.mebibytes), f"{peer:.2f}", cost.seconds / peer
+
+        def load():
+            return float(subprocess.check_output([sys.executable, "-c", LOAD, large]).split()[-1])
+
+        return round(large.stat().st_size / 1e6), *against(f"{PEAKALIGN} {shlex.join(words)}", load)
 
 
 def write_study(folder):

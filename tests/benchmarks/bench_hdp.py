@@ -14,7 +14,7 @@ from peakalign.methods.hdp.settings import Settings
 from peakalign.methods.hdp.study import prepare
 from peakalign.table.units import MzTolerance
 from tests.benchmarks.datasets import load, print_table
-from tests.benchmarks.timing import PEAKALIGN, process_cost, yardstick
+from tests.benchmarks.timing import PEAKALIGN, against, yardstick
 
 GLYCOMICS = {"mz_sd": "3ppm", "local_rt_sd": 2, "global_rt_sd": 20}
 GLYCOMICS_RUNS = [f"G1_{number}" for number in range(1, 11)]
@@ -58,15 +58,15 @@ def curve(table, truth, settings, sizes, thresholds=THRESHOLDS):
 def speed(datasets):
     files = [f"{datasets}/glycomics/runs/{name}.txt" for name in GLYCOMICS_RUNS]
     options = [f"--{name.replace('_', '-')}={value}" for name, value in GLYCOMICS.items()]
-    cost = process_cost(f"{PEAKALIGN} hdp --quiet {shlex.join(files + options)}", repeats=1)
-    peer = yardstick(datasets / "M1")
-    return f"{cost.seconds:.1f}", round(cost.mebibytes), f"{peer:.1f}", cost.seconds / peer
+    command = f"{PEAKALIGN} hdp --quiet {shlex.join(files + options)}"
+    return against(command, lambda: yardstick(datasets / "M1"), turns=3)
 
 
 def scaling():
     """Ten times the peaks, as more runs and as denser runs."""
     sizes = [(10, 1000), (100, 1000), (10, 10_000)]
-    seconds = [sweep_seconds(peakalign.simulate(runs, peaks, drift=5.0)) for runs, peaks in sizes]
+    tables = [peakalign.simulate(runs, peaks, drift=5.0) for runs, peaks in sizes]
+    seconds = np.median([[sweep_seconds(table) for table in tables] for _ in range(3)], axis=0)
     return [[*size, round(s * 1e3), s / seconds[0]] for size, s in zip(sizes, seconds, strict=True)]
 
 

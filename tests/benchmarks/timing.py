@@ -7,7 +7,7 @@ import sys
 import tempfile
 import time
 from dataclasses import dataclass
-from functools import cache
+from statistics import median
 
 import peakalign
 from tests.support import ROOT
@@ -44,13 +44,20 @@ def against_yardstick(verb, folder):
     """A table row: the set, the verb's seconds and MiB, the yardstick's seconds, and the ratio."""
     with tempfile.TemporaryDirectory() as scratch:
         words = [verb, "--quiet", f"{folder}/runs", "-o", f"{scratch}/study.parquet"]
-        cost = process_cost(f"{PEAKALIGN} {shlex.join(words)}", repeats=5)
-    peer = yardstick(folder)
-    shown = f"{cost.seconds:.2f}", round(cost.mebibytes), f"{peer:.1f}"
-    return folder.name, *shown, cost.seconds / peer
+        return folder.name, *against(f"{PEAKALIGN} {shlex.join(words)}", lambda: yardstick(folder))
 
 
-@cache
+def against(command, peer, turns=5):
+    """The command's seconds and MiB, the seconds that `peer` returns, and the ratio: all medians.
+
+    The two take turns, so that a slow spell of the machine falls on both.
+    """
+    timed = [(process_cost(command, repeats=1), peer()) for _ in range(turns)]
+    seconds, peers = median(cost.seconds for cost, _ in timed), median(p for _, p in timed)
+    mebibytes = round(median(cost.mebibytes for cost, _ in timed))
+    return f"{seconds:.2f}", mebibytes, f"{peers:.1f}", seconds / peers
+
+
 def yardstick(folder):
     """Seconds that pyOpenMS's KD grouping takes on the set's maps, already in memory."""
     import pyopenms
