@@ -18,6 +18,8 @@ cdef struct Consensus:
     vector[int] unused  # the empty groups
     vector[double] presence  # prior odds that a run has a group, by the group's size
     vector[int] nearby  # the result of `find_nearby`; as long as `groups`
+    vector[int] taken_in  # for each group, the last turn whose run has a peak in it
+    int turn  # counts the matchings of a run
     Grid grid
     Errors errors
     int runs

@@ -24,5 +24,6 @@ def link_slice(
     at its last turn, or never had one.
 
     A peak that has a group to itself, at decisive odds, is not weighed against the groups that are
-    in at most the share `sparse` of the runs.
+    in at most the share `sparse` of the runs. After the first sweep, a link more probable than
+    `settled` stands.
     """

@@ -36,23 +36,21 @@ cdef class Linker:
         Merging merging
         vector[double] probability  # of each peak's link
         vector[int] before  # the groups that the peaks of the run in hand came from
-        vector[int] taken_in  # for each group, the last pass in which a peak joined it
         vector[Edge] doubtful
-        int passes
-        double discount, absence, common, rarest, least_probability
+        double discount, absence, common, rarest, settled, least_probability
 
     cdef int link(self, int given_runs, int core_runs, int sweeps) except -1 nogil:
-        cdef int run, changes, _sweep
+        cdef int run, changes, sweep
         for run in range(given_runs, core_runs):
             if self.state.run_start[run] < self.state.run_start[run + 1]:
                 self.expect_runs(run)
                 self.match_run(run)
         self.expect_runs(max(core_runs - 1, 1))
         prepare_merging(&self.merging, &self.state)
-        for _sweep in range(sweeps):
+        for sweep in range(sweeps):
             changes = merge_groups(&self.merging, &self.state)
             for run in range(self.state.fixed_runs, core_runs):
-                changes += self.match_run(run)
+                changes += self.match_run(run, self.settled if sweep else 1)
             if changes == 0:
                 break
         self.expect_runs(core_runs)
@@ -70,12 +68,11 @@ cdef class Linker:
                 max(seen / (self.common * max(others, 1)), self.rarest), 1.0
             )
 
-    cdef int match_run(self, int run) except -1 nogil:
+    cdef int match_run(self, int run, double settled=1) except -1 nogil:
         """Link the run's peaks in order of probability. Returns how many changed group."""
         cdef int start = self.state.run_start[run], changes = 0, peak
         cdef Edge edge
-        self.weigh_run(run)
-        self.passes += 1
+        self.weigh_run(run, settled)
         self.doubtful.clear()
         for edge in self.contest.edges:
             if edge.probability > 0.5:
@@ -92,19 +89,26 @@ cdef class Linker:
         return changes
 
     cdef inline void accept(self, Edge edge) noexcept nogil:
-        if self.state.group_of[edge.peak] < 0 and self.taken_in[edge.group] != self.passes:
-            self.taken_in[edge.group] = self.passes
+        cdef Consensus* state = &self.state
+        if state.group_of[edge.peak] < 0 and state.taken_in[edge.group] != state.turn:
+            state.taken_in[edge.group] = state.turn
             self.probability[edge.peak] = edge.probability
-            join(&self.state, edge.peak, edge.group)
+            join(state, edge.peak, edge.group)
 
-    cdef int weigh_run(self, int run) except -1 nogil:
-        """Take the run's peaks out of their groups, and weigh every link that they could make."""
+    cdef int weigh_run(self, int run, double settled) except -1 nogil:
+        """Take the run's unsettled peaks out of their groups, and weigh the links open to them."""
         cdef int start = self.state.run_start[run], stop = self.state.run_start[run + 1]
         cdef int peak, group
+        cdef bint sure
         self.before.clear()
+        self.state.turn += 1
         for peak in range(start, stop):
             group = self.state.group_of[peak]
             self.before.push_back(group if group >= 0 and self.state.groups[group].size > 1 else -1)
+            sure = self.probability[peak] > settled and self.before.back() >= 0
+            if sure and not self.merging.touched[group]:
+                self.state.taken_in[group] = self.state.turn
+                continue
             self.probability[peak] = 0
             if group >= 0:
                 leave(&self.state, peak)
@@ -174,16 +178,16 @@ cdef class Linker:
         self.candidates.odds.resize(count)
         self.candidates.suitors.assign(count, 0)
         self.probability.assign(count, 0)
-        self.taken_in.assign(count, -1)
+        state.taken_in.assign(count, -1)
         self.contest.wanted.assign(count, 0)
         for peak in range(state.run_start[given_runs]):
             group = given[state.peaks[peak].row]
             while known <= group:
                 clear_group(&state.groups[known])
                 known += 1
-            if self.taken_in[group] == -2 - state.peaks[peak].run:
+            if state.taken_in[group] == -2 - state.peaks[peak].run:
                 raise ValueError("a given group has two peaks of one run")
-            self.taken_in[group] = -2 - state.peaks[peak].run
+            state.taken_in[group] = -2 - state.peaks[peak].run
             join(state, peak, group)
         for group in range(count - 1, -1, -1):
             if group >= known or state.groups[group].size == 0:
@@ -248,7 +252,7 @@ def link_slice(values, weights, rarities, gates, labels, rules):
     linker.state.sparse_size = min(max(int(rules.sparse * rules.core_runs), 0), rules.runs)
     linker.discount, linker.absence = rules.discount, rules.absence
     linker.common, linker.rarest = rules.common, rules.rarest
-    linker.least_probability = rules.least_probability
+    linker.settled, linker.least_probability = rules.settled, rules.least_probability
     linker.lay_grid(values[0], gates[0], values[1], gates[1])
     cdef const double[:, ::1] value = values, weight = weights, rarity = rarities, gate = gates
     cdef const int[:, ::1] label = labels

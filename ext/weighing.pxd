@@ -60,11 +60,16 @@ cdef inline int weigh_layer(
     cdef int* nearby = state.nearby.data()
     cdef double* odds = found.odds.data()
     cdef int count = 0, n, k
+    cdef bint barred
     cdef Edge edge
+    if state.group_of[number] >= 0:
+        return 0
     for n in range(find_nearby(state, peak, layer)):
         group = &state.groups[nearby[n]]
+        barred = clash(peak.charge, group.charge) | clash(peak.polarity, group.polarity)
+        barred |= state.taken_in[nearby[n]] == state.turn
         nearby[count], odds[count] = nearby[n], found.prior[group.size]
-        count += not (clash(peak.charge, group.charge) | clash(peak.polarity, group.polarity))
+        count += not barred
     for k in range(state.errors.axes):
         if peak.weight[k] > 0:
             weigh_axis(state, peak, k, count, odds)
@@ -132,7 +137,7 @@ cdef inline int weigh_in_layers(
 cdef inline int weigh_links(
     Candidates* found, Consensus* state, int run, vector[Edge]* edges
 ) except -1 nogil:
-    """Replace `edges` with those of the run, whose peaks must be in no group."""
+    """Replace `edges` with those of the run's peaks that are in no group."""
     cdef int first = state.run_start[run], stop = state.run_start[run + 1], peak
     cdef size_t start
     edges.clear()

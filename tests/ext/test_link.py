@@ -97,6 +97,18 @@ def test_passing_over_sparse_groups_changes_no_link(seed):
     assert (probability != plain_probability).any()
 
 
+@pytest.mark.parametrize("seed", range(10))
+def test_settled_links_leave_one_peak_a_run_and_nearly_the_same_groups(seed):
+    random = np.random.default_rng(seed)
+    places = random.uniform(0, 60, (2, 30, 1)) + random.normal(0, 1, (2, 30, 12))
+    given = arrays(*places.reshape(2, -1), np.tile(range(12), 30), rarity=60.0)
+    rules = Rules(12, 12, sweeps=3)
+    quick, plain = (link_slice(*given, each)[0] for each in (rules, replace(rules, settled=1)))
+    assert len(set(zip(quick, given[4][0], strict=True))) == len(quick)
+    together, should = (group[:, None] == group for group in (quick, plain))
+    assert (together & should).sum() / (together | should).sum() > 0.97
+
+
 def test_fixed_runs_keep_groups_that_the_model_would_not_make():
     given = arrays([0, 0, 0, 0, 0], [0, 20, 20, 0, 300], [0, 0, 1, 1, 2])
     given[4][3] = [3, 1, 3, 1, 0]

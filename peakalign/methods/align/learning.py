@@ -13,7 +13,7 @@ from peakalign.progress import progress
 
 # With many runs the consensus is steady from the start, and the fit settles sooner.
 _ROUNDS = 6
-_ROUNDS_WITH_MANY_RUNS = 3
+_ROUNDS_WITH_MANY_RUNS = 2
 _MANY_RUNS = 16
 
 

@@ -43,6 +43,7 @@ class Rules:
     common: float = 0.25
     rarest: float = 1 / 16  # down to this factor
     sparse: float = 1 / 128  # share of the runs up to which only doubtful peaks weigh a group
+    settled: float = 0.99  # a link so probable in one sweep is not questioned in the next
     least_probability: float = 0.2  # of a link, which must also beat staying alone
 
 

@@ -11,7 +11,7 @@ from peakalign.methods.align.slices import MzCensus
 from peakalign.table.arrays import Floats, Longs
 
 LANDMARKS = 1500  # of each run, for the coarse drift
-_SAMPLE_PEAKS = 50_000  # enough to learn from; a smaller study is used whole
+_SAMPLE_PEAKS = 25_000  # enough to learn from; a smaller study is used whole
 _SAMPLE_PEAKS_A_RUN = 1000  # but a drift curve needs this many
 FEWEST_PEAKS = 50  # a run with fewer is too small to judge, and must not affect the others
 _WINDOW = 4.0  # Da; wide beside even an ion trap's error, so that few groups are cut by an edge
