@@ -7,7 +7,7 @@ from functools import partial
 import peakalign
 from tests.benchmarks.datasets import TOLERANCES, families, mean_scores, print_table
 from tests.benchmarks.distortion import distorted, drift_left
-from tests.benchmarks.timing import PEAKALIGN, process_cost, yardstick
+from tests.benchmarks.timing import PEAKALIGN, against, yardstick
 
 
 def run(datasets):
@@ -60,12 +60,9 @@ def speed(datasets):
             "warp, M1": f"warp {scratch}/m1.parquet -o {scratch}/warped.parquet",
             "MWM, P1-000": f"match {p1} --mz-tol 2.1 --rt-tol 125 {mixture} -o {scratch}/p1.tsv",
         }
-        costs = {name: process_cost(f"{PEAKALIGN} {words} --quiet") for name, words in jobs.items()}
-    peer = yardstick(datasets / "M1")
-    print_table(
-        ["Job", "peakalign, s", "MiB", "Yardstick, s", "Ratio"],
-        [
-            [name, f"{cost.seconds:.2f}", round(cost.mebibytes), f"{peer:.1f}", cost.seconds / peer]
-            for name, cost in costs.items()
-        ],
-    )
+        peer = partial(yardstick, datasets / "M1")
+        rows = [
+            [name, *against(f"{PEAKALIGN} {words} --quiet", peer, turns=3)]
+            for name, words in jobs.items()
+        ]
+    print_table(["Job", "peakalign, s", "MiB", "Yardstick, s", "Ratio"], rows)
