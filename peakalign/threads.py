@@ -7,6 +7,7 @@ from collections.abc import Callable, Iterable, Iterator, Sequence
 from concurrent.futures import Future, ThreadPoolExecutor
 from itertools import islice
 from pathlib import Path
+from threading import Thread
 from typing import TypeVar
 
 from peakalign.errors import SettingsError
@@ -95,19 +96,40 @@ def parallel_map(
     threads: int | None,
     label: str | None = None,
 ) -> list[Result]:
-    """Apply `work` to each item on a pool of threads, keeping the order. A label shows a bar."""
-    pending = list(items)
-    workers = min(thread_count(threads), len(pending))
-    results = []
-    pool = ThreadPoolExecutor(max(workers, 1))
-    try:
-        with progress(label, len(pending)) as advance:
-            for result in pool.map(work, pending) if workers > 1 else map(work, pending):
-                results.append(result)
-                advance(1)
-    finally:
-        pool.shutdown(cancel_futures=True)
-    return results
+    """Apply `work` to each item, keeping the order. A label shows a bar.
+
+    The caller counts as a thread. Of several errors, that of the earliest item is raised.
+    """
+    waiting = deque(enumerate(items))
+    total, results, errors = len(waiting), dict[int, Result](), dict[int, BaseException]()
+
+    def take_turns(advance: Callable[[int], None]) -> None:
+        while True:
+            try:
+                place, item = waiting.popleft()
+            except IndexError:
+                return
+            try:
+                results[place] = work(item)
+            except BaseException as error:
+                errors[place if isinstance(error, Exception) else -1] = error
+                waiting.clear()
+            advance(1)
+
+    with progress(label, total) as advance:
+        count = min(thread_count(threads), total) - 1
+        helpers = [Thread(target=take_turns, args=[advance]) for _ in range(count)]
+        try:
+            for helper in helpers:
+                helper.start()
+            take_turns(advance)
+        finally:
+            waiting.clear()
+            for helper in filter(Thread.is_alive, helpers):
+                helper.join()
+    if errors:
+        raise errors[min(errors)]
+    return [results[place] for place in range(total)]
 
 
 def results_in_order(jobs: Iterable[Callable[[], Result]], threads: int) -> Iterator[Result]:

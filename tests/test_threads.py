@@ -1,9 +1,31 @@
 import os
+import threading
 
 import pytest
 
 from peakalign import threads
-from peakalign.threads import available_cpus, cgroup_quotas, thread_shares
+from peakalign.threads import available_cpus, cgroup_quotas, parallel_map, thread_shares
+
+
+@pytest.mark.parametrize("count", [1, 2, 7])
+def test_results_keep_the_order_of_their_items(count):
+    assert parallel_map(str, range(50), count) == list(map(str, range(50)))
+    assert parallel_map(str, [], count) == []
+
+
+def test_the_earliest_items_error_is_raised_even_if_a_later_one_fails_first():
+    failed, started = threading.Event(), []
+
+    def work(item):
+        started.append(item)
+        if item == 0:
+            assert failed.wait(30)
+        failed.set()
+        raise ValueError(item)
+
+    with pytest.raises(ValueError, match="0"):
+        parallel_map(work, range(100), 2)
+    assert sorted(started) == [0, 1]
 
 
 def test_only_a_piece_that_would_hold_up_the_rest_gets_more_threads():

@@ -2,11 +2,14 @@
 # cython: boundscheck=False, wraparound=False
 """One-to-one choices among the candidate pairs of two lists."""
 
+from libc.math cimport INFINITY
 from libc.stdint cimport INT64_MAX, int64_t, uint8_t
 from libcpp.algorithm cimport sort
 from libcpp.queue cimport priority_queue
 from libcpp.utility cimport pair
 from libcpp.vector cimport vector
+
+from nearby cimport Index, Pair, Window, fill_index, find_pairs, window_of
 
 import numpy as np
 
@@ -24,37 +27,97 @@ cdef (int, int) list_sizes(const int[::1] left, const int[::1] right, Py_ssize_t
     return lefts, rights
 
 
-cdef inline void prefer(int* best, int edge, const double* cost) noexcept nogil:
-    if best[0] < 0 or cost[edge] < cost[best[0]]:
-        best[0] = edge
+cdef struct Favourite:
+    double cost
+    int edge  # -1 for none, and `TAKEN` once the row is matched
+
+cdef enum:
+    TAKEN = -2
+
+
+cdef inline void prefer(Favourite* best, int edge, double cost) noexcept nogil:
+    """With no branch, which would be mispredicted."""
+    best.edge += (edge - best.edge) * (cost < best.cost)
+    best.cost = min(best.cost, cost)
+
+
+cdef int choose_cheapest(
+    vector[Pair]& pairs, int lefts, int rights, vector[int]* chosen
+) except -1 nogil:
+    """A pair that both its ends prefer is sure to be taken. That leaves few to sort."""
+    cdef vector[Favourite] ours = vector[Favourite](lefts, Favourite(INFINITY, -1))
+    cdef vector[Favourite] theirs = vector[Favourite](rights, Favourite(INFINITY, -1))
+    cdef vector[pair[double, int]] contested
+    cdef pair[double, int] entry
+    cdef int edges = pairs.size(), edge, count = 0
+    cdef const Pair* own
+    for edge in range(edges):
+        prefer(&ours[pairs[edge].left], edge, pairs[edge].squared)
+        prefer(&theirs[pairs[edge].right], edge, pairs[edge].squared)
+    chosen.resize(edges)
+    for edge in range(edges):
+        own, chosen[0][count] = &pairs[edge], edge
+        count += (ours[own.left].edge == edge) & (theirs[own.right].edge == edge)
+    chosen.resize(count)
+    for edge in chosen[0]:
+        ours[pairs[edge].left].edge = theirs[pairs[edge].right].edge = TAKEN
+    for edge in range(edges):
+        own = &pairs[edge]
+        if (ours[own.left].edge != TAKEN) & (theirs[own.right].edge != TAKEN):
+            contested.push_back(pair[double, int](own.squared, edge))
+    sort(contested.begin(), contested.end())
+    for entry in contested:
+        own = &pairs[entry.second]
+        if (ours[own.left].edge != TAKEN) & (theirs[own.right].edge != TAKEN):
+            ours[own.left].edge = theirs[own.right].edge = TAKEN
+            chosen.push_back(entry.second)
+    return 0
 
 
 def cheapest_first(const int[::1] left, const int[::1] right, const double[::1] cost):
     cdef int lefts, rights, edge, edges = cost.shape[0]
     lefts, rights = list_sizes(left, right, edges)
     chosen_array = np.zeros(edges, np.bool_)
-    cdef uint8_t[::1] chosen = chosen_array.view(np.uint8)
-    cdef vector[int] left_best = vector[int](lefts, -1), right_best = vector[int](rights, -1)
-    cdef vector[uint8_t] left_taken = vector[uint8_t](lefts), right_taken = vector[uint8_t](rights)
-    cdef vector[pair[double, int]] contested
-    cdef pair[double, int] entry
+    cdef uint8_t[::1] flags = chosen_array.view(np.uint8)
+    cdef vector[Pair] pairs = vector[Pair](edges)
+    cdef vector[int] chosen
     with nogil:
-        # A pair that both its ends prefer is sure to be taken. That leaves few to sort.
         for edge in range(edges):
-            prefer(&left_best[left[edge]], edge, &cost[0])
-            prefer(&right_best[right[edge]], edge, &cost[0])
-        for edge in left_best:
-            if edge >= 0 and right_best[right[edge]] == edge:
-                chosen[edge] = left_taken[left[edge]] = right_taken[right[edge]] = True
-        for edge in range(edges):
-            if not (left_taken[left[edge]] | right_taken[right[edge]]):
-                contested.push_back(pair[double, int](cost[edge], edge))
-        sort(contested.begin(), contested.end())
-        for entry in contested:
-            edge = entry.second
-            if not (left_taken[left[edge]] | right_taken[right[edge]]):
-                chosen[edge] = left_taken[left[edge]] = right_taken[right[edge]] = True
+            pairs[edge] = Pair(left[edge], right[edge], cost[edge])
+        choose_cheapest(pairs, lefts, rights, &chosen)
+        for edge in chosen:
+            flags[edge] = True
     return chosen_array
+
+
+cdef class Comparer:
+    cdef const double[:, ::1] points
+    cdef const double[::1] others
+    cdef Index index
+
+    def __init__(self, points, settings):
+        self.points, self.others = points, settings.others
+        cdef Window window = window_of(settings, self.others, self.points.shape[1])
+        with nogil:
+            fill_index(&self.index, window, &self.points[0, 0], self.points.shape[0])
+
+    def mean_cost(self, const double[:, ::1] left, size_t limit):
+        if left.shape[1] != self.points.shape[1]:
+            raise ValueError("the lists must have the same columns")
+        cdef vector[Pair] pairs
+        cdef vector[int] chosen
+        cdef double total = 0
+        cdef int edge
+        with nogil:
+            pairs.reserve(2 * left.shape[0])
+            find_pairs(&self.index, &left[0, 0], left.shape[0], limit, &pairs)
+            if pairs.size() <= limit:
+                choose_cheapest(pairs, left.shape[0], self.points.shape[0], &chosen)
+            for edge in chosen:
+                total += pairs[edge].squared
+        if pairs.size() > limit:
+            return None
+        return total / chosen.size() if chosen.size() else INFINITY
 
 
 cdef class Market:

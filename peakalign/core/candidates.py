@@ -25,6 +25,11 @@ class Window:
     further: tuple[float, ...] = ()  # the tolerances of any further columns
     ellipse: bool = False  # the distance must be at most 1, not only each difference
 
+    @property
+    def others(self) -> Floats:
+        """The tolerance of each column after m/z."""
+        return np.array([self.rt, *self.further], np.float64)
+
 
 @dataclass(frozen=True)
 class Pairs:
@@ -38,27 +43,32 @@ class Pairs:
         return len(self.left)
 
     def __getitem__(self, chosen: Flags) -> "Pairs":
-        return Pairs(self.left[chosen], self.right[chosen], self.squared[chosen])
+        return Pairs(*(each.compress(chosen) for each in (self.left, self.right, self.squared)))
 
 
 def candidates(left: Floats, right: Floats, window: Window) -> Pairs:
     """The pairs of rows that lie within the window.
 
-    Each list has a row a peak, sorted by m/z, and the columns m/z, time and any further ones. NaN
-    in a further column is unknown, and matches any value. A window that lets in too many pairs
-    raises `SettingsError` as soon as the search passes the limit.
+    Each list has a row a peak, and the columns m/z, time and any further ones. NaN in a further
+    column is unknown, and matches any value. A window that lets in too many pairs raises
+    `SettingsError` as soon as the search passes the limit.
     """
-    limit = max(_ALWAYS_ALLOWED_PAIRS, _MOST_PAIRS_A_PEAK * (len(left) + len(right)))
-    others = np.array([window.rt, *window.further], np.float64)
-    mz = window.mz
-    found = pairs_within(left, right, mz.absolute, mz.relative, others, window.ellipse, limit)
+    found = pairs_within(left, right, window, most_pairs(left, right))
     if found is None:
-        raise SettingsError(
-            f"tolerances of {mz} and {window.rt:g} s give over {limit:,} candidate pairs between "
-            f"lists of {len(left):,} and {len(right):,} peaks, too many to hold or to tell apart; "
-            f"{narrowing_advice(window)}"
-        )
+        raise too_many_pairs(left, right, window)
     return Pairs(*found)
+
+
+def most_pairs(left: Floats, right: Floats) -> int:
+    return max(_ALWAYS_ALLOWED_PAIRS, _MOST_PAIRS_A_PEAK * (len(left) + len(right)))
+
+
+def too_many_pairs(left: Floats, right: Floats, window: Window) -> SettingsError:
+    return SettingsError(
+        f"tolerances of {window.mz} and {window.rt:g} s give over {most_pairs(left, right):,} "
+        f"candidate pairs between lists of {len(left):,} and {len(right):,} peaks, too many to "
+        f"hold or to tell apart; {narrowing_advice(window)}"
+    )
 
 
 def narrowing_advice(window: Window) -> str:

@@ -31,3 +31,24 @@ def test_refuses_a_window_that_would_exhaust_memory():
     peaks = np.column_stack([np.linspace(100, 105, 100_000), np.zeros(100_000)])
     with pytest.raises(SettingsError, match=r"over 10,000,000 candidate.*did you mean 10ppm"):
         candidates(peaks, peaks, Window(MzTolerance(10), 30.0))
+
+
+@pytest.mark.parametrize("seed", range(30))
+def test_any_range_of_values_and_tolerances_agrees_with_all_pairs(seed):
+    """The cells of the index wrap round, are crowded, or are reached from far away."""
+    rng = np.random.default_rng(seed)
+    spans, count = 10.0 ** rng.integers(-1, 6, 2), rng.choice([3, 40, 700])
+    left = rng.uniform([50, -5], [50, -5] + spans, (count, 2)).round(2)
+    right = (left + rng.normal(0, 0.05, left.shape)).round(2)
+    left[0] = right[0] = 1e7, 1e6
+    mz = MzTolerance(*[(0.05,), (1e3,), (300, "ppm"), (3e6, "ppm")][seed % 4])
+    window = Window(mz, rng.choice([0.05, 30, np.inf]))
+    pairs = candidates(left, right, window)
+    expected = np.isfinite(squared_distances(left, right, window))
+    assert np.array_equal([pairs.left, pairs.right], np.nonzero(expected))
+
+
+def test_a_row_with_no_time_or_mass_has_no_pair():
+    peaks = np.array([[100, 5], [100, np.nan], [np.nan, 5]])
+    pairs = candidates(peaks, peaks, Window(MzTolerance(1), 10.0))
+    assert (list(pairs.left), list(pairs.right)) == ([0], [0])

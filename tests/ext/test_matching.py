@@ -2,8 +2,10 @@ import numpy as np
 import pytest
 from scipy.optimize import linear_sum_assignment
 
-from peakalign._ext.matching import cheapest_first, heaviest
-from tests.oracles.matching import gale_shapley
+from peakalign._ext.matching import Comparer, cheapest_first, heaviest
+from peakalign.core.candidates import Window
+from peakalign.table.units import MzTolerance
+from tests.oracles.matching import gale_shapley, squared_distances
 
 
 def graphs():
@@ -23,6 +25,19 @@ def test_cheapest_first_is_the_stable_matching():
         cost[left, right] = values
         chosen = cheapest_first(left, right, values.astype(float))
         assert set(zip(left[chosen], right[chosen], strict=True)) == gale_shapley(cost)
+
+
+def test_lists_are_compared_by_the_mean_cost_of_their_stable_matching():
+    rng, window = np.random.default_rng(0), Window(MzTolerance(1), 2.0, ellipse=True)
+    points = rng.uniform(100, 110, (80, 2))
+    comparer = Comparer(points, window)
+    for count in (5, 80, 300):
+        left = rng.uniform(100, 110, (count, 2))
+        cost = squared_distances(left, points, window)
+        expected = np.mean([cost[pair] for pair in gale_shapley(cost)])
+        assert comparer.mean_cost(left, 10**6) == pytest.approx(expected)
+    assert comparer.mean_cost(left + 50, 10**6) == np.inf
+    assert comparer.mean_cost(left, 10) is None
 
 
 def test_heaviest_reaches_the_total_of_a_dense_assignment():

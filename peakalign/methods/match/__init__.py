@@ -180,8 +180,8 @@ def _sorted_rows(
     def of_run(span: tuple[int, int]) -> Longs:
         own = slice(*span)
         order = stable_order(position[own, 0])
-        tied = np.flatnonzero(np.diff(position[own, 0][order]) == 0)
-        tied = np.union1d(tied, tied + 1)  # few, and sorting by all columns is slow
+        same = np.diff(position[own, 0][order], prepend=np.nan, append=np.nan) == 0
+        tied = np.flatnonzero(same[:-1] | same[1:])  # few, and sorting by all columns is slow
         rows = order[tied]
         order[tied] = rows[np.lexsort((-intensity[own][rows], *position[own][rows].T[::-1]))]
         return span[0] + order

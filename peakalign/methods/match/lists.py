@@ -37,23 +37,25 @@ def merged(left: PeakList, right: PeakList, pairs: Pairs, anchor: int | None = N
     """
     unmatched = np.ones(len(right), np.bool_)
     unmatched[pairs.right] = False
-    position = np.concatenate([left.position, right.position[unmatched]])
-    known = np.concatenate([left.known, right.known[unmatched]])
-
-    ours, theirs = position[pairs.left], right.position[pairs.right]
-    counted, added = known[pairs.left], right.known[pairs.right]
+    ours, theirs = left.position.take(pairs.left, 0), right.position.take(pairs.right, 0)
+    counted, added = left.known.take(pairs.left, 0), right.known.take(pairs.right, 0)
     if anchor is not None:
         added[np.isin(pairs.left, left.entries[anchor])[:, None] & (counted > 0)] = 0
-    shift = np.nan_to_num(theirs - ours) * added / np.maximum(counted + added, 1)
-    position[pairs.left] = np.where(counted > 0, ours + shift, theirs)
-    known[pairs.left] = counted + added
+    shift = np.where(added > 0, theirs - ours, 0) * added / np.maximum(counted + added, 1)
+    means = np.where(counted > 0, ours + shift, theirs)
+
+    # The left entries, with their new means in place of the old, and then the unmatched right ones.
+    rows = np.r_[: len(left), len(left) + np.flatnonzero(unmatched)]
+    rows[pairs.left] = len(left) + len(right) + np.arange(len(pairs))
+    position = np.concatenate([left.position, right.position, means])
+    known = np.concatenate([left.known, right.known, counted + added])
 
     # Complex numbers sort by both parts, and unlike lexsort this gains from the order they have.
-    order = np.argsort(position[:, 0] + 1j * position[:, 1], kind="stable")
+    order = position[:, :2].take(rows, 0).view(np.complex128).ravel().argsort(kind="stable")
     place = np.empty(len(order), np.int32)
     place[order] = np.arange(len(order))
     right_place = np.empty(len(right), np.int32)
     right_place[pairs.right], right_place[unmatched] = place[pairs.left], place[len(left) :]
-    entries = {run: place[entry] for run, entry in left.entries.items()}
-    entries |= {run: right_place[entry] for run, entry in right.entries.items()}
-    return PeakList(position[order], known[order], entries)
+    entries = {run: place.take(entry) for run, entry in left.entries.items()}
+    entries |= {run: right_place.take(entry) for run, entry in right.entries.items()}
+    return PeakList(position.take(rows[order], 0), known.take(rows[order], 0), entries)

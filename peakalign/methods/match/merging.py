@@ -1,14 +1,12 @@
 """The orders in which the runs' lists are merged into one."""
 
 from collections.abc import Sequence
-from functools import partial
 
 import numpy as np
 
 from peakalign.methods.match.lists import PeakList, merged
 from peakalign.methods.match.pairing import Matcher
 from peakalign.progress import progress
-from peakalign.threads import parallel_map
 
 
 def merge_tree(runs: Sequence[PeakList], matcher: Matcher) -> PeakList:
@@ -18,7 +16,7 @@ def merge_tree(runs: Sequence[PeakList], matcher: Matcher) -> PeakList:
     with progress("matching", (len(runs) - 1) ** 2) as advance:
 
         def compare(one: int, others: Sequence[int]) -> None:
-            found = _dissimilarities(lists[one], [lists[other] for other in others], matcher)
+            found = matcher.dissimilarities(lists[one], [lists[other] for other in others])
             for other, value in zip(others, found, strict=True):
                 apart[min(one, other), max(one, other)] = value
             advance(len(others))
@@ -51,9 +49,5 @@ def merge_in_turn(
 def merge_into_reference(runs: Sequence[PeakList], matcher: Matcher, reference: int) -> PeakList:
     """Merge the runs into the reference, whose peaks stay where they are: the most alike first."""
     others = [*runs[:reference], *runs[reference + 1 :]]
-    order = np.argsort(_dissimilarities(runs[reference], others, matcher), kind="stable")
+    order = np.argsort(matcher.dissimilarities(runs[reference], others), kind="stable")
     return merge_in_turn([runs[reference], *(others[run] for run in order)], matcher, reference)
-
-
-def _dissimilarities(one: PeakList, others: Sequence[PeakList], matcher: Matcher) -> list[float]:
-    return parallel_map(partial(matcher.dissimilarity, one), others, matcher.threads)

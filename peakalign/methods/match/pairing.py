@@ -1,14 +1,13 @@
 """Match two peak lists."""
 
-import math
 from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
 
-from peakalign._ext.matching import cheapest_first, heaviest
+from peakalign._ext.matching import Comparer, cheapest_first, heaviest
 from peakalign._ext.support import cluster_support
-from peakalign.core.candidates import Pairs, Window, candidates
+from peakalign.core.candidates import Pairs, Window, candidates, most_pairs, too_many_pairs
 from peakalign.methods.match.lists import PeakList
 from peakalign.table.arrays import Floats, Ints, Longs
 from peakalign.threads import parallel_map
@@ -27,13 +26,17 @@ class Matcher:
     alpha: float = 1.0
     threads: int | None = None
 
-    def dissimilarity(self, left: PeakList, right: PeakList) -> float:
+    def dissimilarities(self, one: PeakList, others: Sequence[PeakList]) -> list[float]:
         """SIMA's equation 2. Lists with no pair are infinitely far apart, and so merge last."""
-        if len(left) > len(right):  # the search is quicker this way round
-            left, right = right, left
-        pairs = candidates(left.position, right.position, self.window)
-        chosen = cheapest_first(pairs.left, pairs.right, pairs.squared)
-        return float(pairs.squared.compress(chosen).mean()) if len(pairs) else math.inf
+        comparer = Comparer(one.position, self.window)
+
+        def from_one(other: PeakList) -> float:
+            found = comparer.mean_cost(other.position, most_pairs(one.position, other.position))
+            if found is None:
+                raise too_many_pairs(one.position, other.position, self.window)
+            return found
+
+        return parallel_map(from_one, others, self.threads)
 
     def matches(self, left: PeakList, right: PeakList) -> Pairs:
         pairs = candidates(left.position, right.position, self.window)
