@@ -4,6 +4,7 @@ This is belief propagation for bipartite matching in which an end may stay unmat
 where the links form no cycle.
 """
 
+from libc.string cimport memcpy, memset
 from libcpp.vector cimport vector
 
 cdef struct Edge:
@@ -63,18 +64,18 @@ cdef inline int exchange_messages(Contest* contest) except -1 nogil:
     cdef double* demand = contest.demand.data()
     cdef double* total = contest.total.data()
     cdef Claim* claim
-    cdef size_t c
-    contest.demand.assign(contest.demand.size(), 0)
-    for c in range(contest.claims.size()):
+    cdef size_t count = contest.claims.size(), c
+    cdef double message, weight
+    memset(demand, 0, contest.demand.size() * sizeof(double))
+    for c in range(count):
         claim = &claims[c]
-        claim.message = claim.odds / max(total[claim.peak] - claim.weight, 1.0)
-        demand[claim.group] += claim.message
-    for c in range(contest.base.size()):
-        total[c] = contest.base[c]
-    for c in range(contest.claims.size()):
+        claim.message = message = claim.odds / max(total[claim.peak] - claim.weight, 1.0)
+        demand[claim.group] += message
+    memcpy(total, contest.base.data(), contest.base.size() * sizeof(double))
+    for c in range(count):
         claim = &claims[c]
-        claim.weight = claim.odds / (1 + (demand[claim.group] - claim.message))
-        total[claim.peak] += claim.weight
+        claim.weight = weight = claim.odds / (1 + (demand[claim.group] - claim.message))
+        total[claim.peak] += weight
     return 0
 
 

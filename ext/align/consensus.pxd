@@ -4,15 +4,12 @@ from libc.math cimport INFINITY, fabs
 from libcpp.vector cimport vector
 
 from grid cimport Entry, Grid, band_at, cell_at, column_at, place, withdraw
-from groups cimport MZ, RT, Errors, Group, Peak, Span, clear_group, count_peak
+from groups cimport MZ, RT, Errors, Group, Member, Peak, Span, clear_group, count_peak
 from spectral cimport Spectra, cosine_ceiling, ratio_at, ratio_of
 
 cdef enum:  # the layers of the grid
     ESTABLISHED = 0
     SPARSE = 1
-
-cdef enum:
-    PLENTY = 16  # candidates, beyond which one that lies farther out has next to no chance
 
 cdef enum:  # members of a group
     COMPARED = 3  # whose spectra stand for it
@@ -24,6 +21,7 @@ cdef struct Caps:
 
 cdef struct Consensus:
     vector[Peak] peaks  # sorted by run, then m/z
+    vector[Member] members  # likewise
     vector[int] run_start
     vector[int] group_of  # each peak, or -1 while it is out
     vector[Group] groups  # with room for one a peak, so that they never move
@@ -32,6 +30,7 @@ cdef struct Consensus:
     vector[double] presence  # prior odds that a run has a group, by the group's size
     vector[int] nearby  # the result of `find_nearby`; as long as `peaks`
     vector[int] taken_in  # for each group, the last turn whose run has a peak in it
+    int joined  # while the runs are first joining, how many have; then 0
     int turn  # counts the matchings of a run
     Grid grid
     Errors errors
@@ -41,6 +40,11 @@ cdef struct Consensus:
     int runs
     int sparse_size  # groups up to this size are in the sparse layer; 0 if there is none
     int fixed_runs  # the first so many runs keep the groups that they came with
+
+
+cdef inline double presence_odds(const Consensus* state, int size) noexcept nogil:
+    """While runs are still joining, the prior is that of a stable beta process."""
+    return (size - 0.5) / (state.joined - size + 2) if state.joined else state.presence[size]
 
 
 cdef inline void follow(Consensus* state, int group, int near_band) noexcept nogil:
@@ -75,7 +79,7 @@ cdef inline void measure_span(Consensus* state, int group) noexcept nogil:
     state.spans[group] = Span(INFINITY, -INFINITY, INFINITY, -INFINITY)
     while member >= 0:
         state.spans[group] = covering(state.spans[group], span_of(&state.peaks[member]))
-        member = state.peaks[member].next
+        member = state.members[member].next
 
 
 cdef inline void join(Consensus* state, int number, int group) noexcept nogil:
@@ -88,12 +92,13 @@ cdef inline void join(Consensus* state, int number, int group) noexcept nogil:
         state.unused.pop_back()
         clear_group(&state.groups[group])
     cdef Peak* peak = &state.peaks[number]
+    cdef Member* member = &state.members[number]
     cdef Group* host = &state.groups[group]
     state.group_of[number] = group
-    peak.previous, peak.next, host.first = -1, host.first, number
+    member.previous, member.next, host.first = -1, host.first, number
     host.pairing, host.pair_eagerness = peak.pairing, peak.pair_eagerness
-    if peak.next >= 0:
-        state.peaks[peak.next].previous = number
+    if member.next >= 0:
+        state.members[member.next].previous = number
     if state.caps.any:
         state.spans[group] = (
             covering(state.spans[group], span_of(peak)) if host.size else span_of(peak)
@@ -105,14 +110,15 @@ cdef inline void join(Consensus* state, int number, int group) noexcept nogil:
 cdef inline int leave(Consensus* state, int number) except -1 nogil:
     cdef int group = state.group_of[number]
     cdef const Peak* peak = &state.peaks[number]
+    cdef Member member = state.members[number]
     cdef Span span
     state.group_of[number] = -1
-    if peak.previous >= 0:
-        state.peaks[peak.previous].next = peak.next
+    if member.previous >= 0:
+        state.members[member.previous].next = member.next
     else:
-        state.groups[group].first = peak.next
-    if peak.next >= 0:
-        state.peaks[peak.next].previous = peak.previous
+        state.groups[group].first = member.next
+    if member.next >= 0:
+        state.members[member.next].previous = member.previous
     count_peak(&state.groups[group], peak, -1, &state.errors)
     if state.groups[group].size == 0:
         withdraw(&state.grid, group)
@@ -137,13 +143,16 @@ cdef inline int find_nearby(Consensus* state, const Peak* point, int layer) noex
     """Put first in `nearby` the layer's groups within the point's gates, and count them."""
     cdef const Grid* grid = &state.grid
     cdef double mz = point.value[<int>MZ], rt = point.value[<int>RT]
-    cdef int first = column_at(grid, rt - point.rt_gate), last = column_at(grid, rt + point.rt_gate)
+    cdef int coarse = grid.layer[layer].coarseness
+    cdef int first = column_at(grid, rt - point.rt_gate) >> coarse
+    cdef int width = (column_at(grid, rt + point.rt_gate) >> coarse) + 1 - first
     cdef double mz_gate = point.mz_gate, rt_gate = point.rt_gate
-    cdef int count = 0, band, cell, group
+    cdef int count = 0, band, start, cell, group
     cdef int* nearby = state.nearby.data()
     cdef const Entry* entry
-    for band in range(point.first_band, point.last_band + 1):
-        for cell in range(cell_at(grid, band, first, layer), cell_at(grid, band, last, layer) + 1):
+    for band in range(point.first_band >> coarse, (point.last_band >> coarse) + 1):
+        start = cell_at(&grid.layer[layer], band, first)
+        for cell in range(start, start + width):
             group = grid.first[cell]
             while group >= 0:
                 entry = &grid.entry[group]
@@ -153,18 +162,20 @@ cdef inline int find_nearby(Consensus* state, const Peak* point, int layer) noex
     return count
 
 
-cdef inline int find_nearest(Consensus* state, const Peak* peak, int layer) noexcept nogil:
-    """As `find_nearby`, but narrower gates serve if they hold plenty of sparse groups."""
-    cdef int narrowing = state.grid.fineness if layer == SPARSE else 1, count
+cdef inline int find_nearest(
+    Consensus* state, const Peak* peak, int layer, int plenty
+) noexcept nogil:
+    """As `find_nearby`, but narrower gates serve if they hold `plenty` of sparse groups."""
+    cdef int narrowing = 1 << state.grid.layer[<int>ESTABLISHED].coarseness, count
     cdef double mz = peak.value[<int>MZ]
     cdef Peak point
-    while narrowing > 1:
+    while layer == SPARSE and narrowing > 1:
         point.value[<int>MZ], point.value[<int>RT] = mz, peak.value[<int>RT]
         point.mz_gate, point.rt_gate = peak.mz_gate / narrowing, peak.rt_gate / narrowing
         point.first_band = band_at(&state.grid, mz - point.mz_gate, peak.band)
         point.last_band = band_at(&state.grid, mz + point.mz_gate, peak.band)
         count = find_nearby(state, &point, layer)
-        if count >= PLENTY:
+        if count >= plenty:
             return count
         narrowing //= 2
     return find_nearby(state, peak, layer)
@@ -182,7 +193,7 @@ cdef inline int with_spectra(const Consensus* state, int member, int* found) noe
             break
         found[count] = member
         count += has_spectrum(state, member)
-        member = state.peaks[member].next
+        member = state.members[member].next
     return count
 
 

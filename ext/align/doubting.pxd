@@ -27,9 +27,9 @@ cdef inline double group_odds(const Consensus* state, int member) noexcept nogil
                     &built.axis[k], peak.value[k], 1 / peak.weight[k], peak.rarity[k], k,
                     &state.errors,
                 )
-        odds *= spectral_ratio(state, member, peak.next)
+        odds *= spectral_ratio(state, member, state.members[member].next)
         count_peak(&built, peak, 1, &state.errors)
-        member = peak.next
+        member = state.members[member].next
     return odds
 
 
@@ -47,8 +47,8 @@ cdef inline int doubt_groups(
             continue
         following = state.groups[group].first
         odds = group_odds(state, following) + 1e-300
-        while following >= 0:
-            member, following = following, state.peaks[following].next
+        while following >= 0 and odds < 1e30:
+            member, following = following, state.members[following].next
             probability[0][member] /= 1 + probability[0][member] / odds
             if odds < least:
                 leave(state, member)
@@ -58,7 +58,7 @@ cdef inline int doubt_groups(
 
 cdef inline bint has_fixed(const Consensus* state, int member) noexcept nogil:
     while member >= 0 and state.fixed_runs:
-        if state.peaks[member].run < state.fixed_runs:
+        if state.members[member].run < state.fixed_runs:
             return True
-        member = state.peaks[member].next
+        member = state.members[member].next
     return False

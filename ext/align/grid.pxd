@@ -1,6 +1,6 @@
 """A grid over m/z and time that finds the groups near a point, and follows them as they move.
 
-It has layers, which are searched apart.
+It has layers, which are searched apart. Each has cells to suit the number of its groups.
 """
 
 from libcpp.vector cimport vector
@@ -9,12 +9,16 @@ cdef struct Entry:
     double mz, rt
     int cell, next, previous  # the cell is -1 for a group that is not in the grid
 
+cdef struct Layer:
+    int coarseness  # a cell is two to this power of the grid's bands and columns wide
+    int columns, first_cell
+
 cdef struct Grid:
     vector[double] band_start  # the least m/z of each band; bands exist only where peaks do
     vector[int] first  # of each cell's list of groups, or -1
     vector[Entry] entry  # of each group
     int columns, layers
-    int fineness  # cells across a typical gate, along each axis
+    Layer layer[2]
     double rt_start, columns_per_second
 
 
@@ -34,8 +38,9 @@ cdef inline int band_at(const Grid* grid, double mz, int band) noexcept nogil:
     return band
 
 
-cdef inline int cell_at(const Grid* grid, int band, int column, int layer) noexcept nogil:
-    return (band * grid.layers + layer) * grid.columns + column
+cdef inline int cell_at(const Layer* layer, int band, int column) noexcept nogil:
+    """The band and the column are the layer's own."""
+    return layer.first_cell + band * layer.columns + column
 
 
 cdef inline void withdraw(Grid* grid, int group) noexcept nogil:
@@ -55,7 +60,10 @@ cdef inline void place(
     Grid* grid, int group, double mz, double rt, int layer, int near_band
 ) noexcept nogil:
     cdef Entry* entry = &grid.entry[group]
-    cdef int cell = cell_at(grid, band_at(grid, mz, near_band), column_at(grid, rt), layer)
+    cdef int coarse = grid.layer[layer].coarseness
+    cdef int cell = cell_at(
+        &grid.layer[layer], band_at(grid, mz, near_band) >> coarse, column_at(grid, rt) >> coarse
+    )
     entry.mz, entry.rt = mz, rt
     if cell == entry.cell:
         return

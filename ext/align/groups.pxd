@@ -1,7 +1,7 @@
 """A group of peaks as running sums, and the evidence that a peak belongs to it."""
 
 from libc.math cimport sqrt
-from libc.stdint cimport int64_t
+from libc.stdint cimport uint64_t
 from libc.string cimport memcpy
 
 cdef enum:
@@ -21,10 +21,16 @@ cdef struct Peak:
     double pairing  # odds that it has one partner rather than none
     double eagerness, pair_eagerness  # factors on those two, in the choice of links
     double measured_mz, mz_gate, rt_gate
-    int run, charge, polarity  # 0 is unknown for the last two
+    int charge, polarity  # 0 is unknown
     int band, first_band, last_band  # m/z bands of the grid: its own, and those within the gate
     int row  # in the caller's arrays
+
+cdef struct Member:  # apart from `Peak`, so that a walk through a large group stays in the cache
+    int run
     int next, previous  # member of its group, or -1
+
+cdef struct Step:  # of a table: the line through its two ends
+    double level, slope
 
 cdef struct Axis:
     double centre
@@ -46,11 +52,12 @@ cdef struct Errors:
     int axes  # how many of the axes are in use
     bint telling[AXES]  # whether the axis is evidence; m/z and time place a peak even if not
     double firmness[AXES]  # peaks' worth of belief that a group has the typical spread
-    double density[AXES][TABLE]
+    double highest[AXES]  # density
+    Step density[AXES][TABLE]
     bint strays_with_time[AXES]
     bint clumped[AXES]
-    double thinning[AXES][TABLE]  # 1 / the clumping of unrelated peaks about a group
-    double floor[AXES][TABLE]  # the likelihood ratio where the axis says nothing
+    Step thinning[AXES][TABLE]  # 1 / the clumping of unrelated peaks about a group
+    Step floor[AXES][TABLE]  # the likelihood ratio where the axis says nothing
     double per_square[AXES]  # turns the square of a distance into the unit of those two tables
 
 
@@ -106,17 +113,20 @@ cdef inline bint clash(int first, int second) noexcept nogil:
     return (first != second) & (first != 0) & (second != 0)
 
 
-cdef inline int table_step(double square, double* rest) noexcept nogil:
-    """The bits of a double are its doubling, then its place in that: the step and the rest."""
-    cdef double place = 1 + square if 0 <= square < LAST_SQUARE else LAST_SQUARE
-    cdef int64_t bits = 0, step_size = <int64_t>1 << (52 - STEP_BITS)
+cdef inline double table_place(double square) noexcept nogil:
+    """NaN is as far as can be."""
+    return 1 + (square if square < LAST_SQUARE else LAST_SQUARE)
+
+
+cdef inline size_t table_step(double place) noexcept nogil:
+    """The bits of a double are its doubling, then its place in that."""
+    cdef uint64_t bits = 0
     memcpy(&bits, &place, sizeof(bits))
-    rest[0] = (bits & (step_size - 1)) * (1.0 / step_size)
-    return (bits >> (52 - STEP_BITS)) - (1023 << STEP_BITS)
+    return min((bits >> (52 - STEP_BITS)) - (1023 << STEP_BITS), <size_t>TABLE - 1)
 
 
-cdef inline double between(const double* table, int step, double rest) noexcept nogil:
-    return table[step] + (table[step + 1] - table[step]) * rest
+cdef inline double read(const Step* step, double place) noexcept nogil:
+    return step.level + step.slope * place
 
 
 cdef inline double likelihood_ratio(
@@ -125,10 +135,10 @@ cdef inline double likelihood_ratio(
     """Of a member of the group to an unrelated peak, at `value`, whose error has `variance`."""
     cdef double square = (value - axis.centre) * (value - axis.centre)
     cdef double inverse = 1 / (axis.spread * (variance + axis.variance))
-    cdef double rest = 0
-    cdef int step = table_step(square * inverse, &rest)
-    cdef double ratio = rarity * between(errors.density[k], step, rest) * sqrt(inverse)
+    cdef double place = table_place(square * inverse)
+    cdef double ratio = rarity * read(&errors.density[k][table_step(place)], place) * sqrt(inverse)
     if not errors.clumped[k]:
         return ratio
-    step = table_step(square * errors.per_square[k], &rest)
-    return ratio * between(errors.thinning[k], step, rest) + between(errors.floor[k], step, rest)
+    place = table_place(square * errors.per_square[k])
+    cdef size_t step = table_step(place)
+    return ratio * read(&errors.thinning[k][step], place) + read(&errors.floor[k][step], place)

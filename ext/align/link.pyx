@@ -14,11 +14,11 @@ from libcpp.algorithm cimport stable_sort
 from libcpp.vector cimport vector
 
 from competition cimport Contest, Edge, compete
-from consensus cimport Consensus, join, leave
+from consensus cimport ESTABLISHED, SPARSE, Consensus, join, leave
 from doubting cimport doubt_groups
 from fragments cimport IONS
-from grid cimport Entry, band_at
-from groups cimport AXES, MZ, TABLE, Errors, Peak, clear_group
+from grid cimport Entry, Layer, band_at
+from groups cimport AXES, MZ, STEP_BITS, TABLE, Errors, Peak, Step, clear_group
 from merging cimport Merging, merge_groups, prepare_merging
 from resolving cimport split_groups
 from spectral cimport sketch_of, spectrum_at
@@ -61,8 +61,9 @@ cdef class Linker:
         cdef int run, changes, sweep, size
         for run in range(given_runs, core_runs):
             if self.state.run_start[run] < self.state.run_start[run + 1]:
-                self.expect_runs(run)
+                self.state.joined = run
                 self.match_run(run)
+        self.state.joined = 0
         for size in range(1, self.state.runs + 1):
             self.state.presence[size] = self.presence[min(size, self.presence.shape[0]) - 1]
         self.candidates.pairing = True
@@ -80,12 +81,6 @@ cdef class Linker:
         if self.eager:
             doubt_groups(&self.state, &self.probability, self.least_odds)
         return 0
-
-    cdef void expect_runs(self, int others) noexcept nogil:
-        """While runs are still joining, the prior is that of a stable beta process."""
-        cdef int size
-        for size in range(1, others + 1):
-            self.state.presence[size] = (size - 0.5) / (others - size + 2)
 
     cdef int match_run(self, int run, bint keep_settled=False) except -1 nogil:
         """Returns how many of the run's peaks changed group."""
@@ -181,10 +176,10 @@ cdef class Linker:
         cdef double gate = rt_gates.mean(), span = max(np.ptp(rt), gate)
         cdef int row
         cdef Entry outside
-        cdef int fineness = 1  # the sparse groups grow in number with their greatest size
-        while 4 * fineness * fineness <= self.state.sparse_size:
-            fineness *= 2
-        self.state.grid.fineness = fineness
+        cdef int halvings = 0  # the sparse groups grow in number with their greatest size
+        while 4 << 2 * halvings <= self.state.sparse_size:
+            halvings += 1
+        cdef int fineness = 1 << halvings
         cdef double width = 2.0 / fineness  # of a cell, in gates
         for row in range(mz.shape[0]):
             if row == 0 or mz[row] > self.state.grid.band_start.back() + width * mz_gates[row]:
@@ -192,9 +187,12 @@ cdef class Linker:
         cdef int columns = <int>min(span / (width * gate) + 1, MOST_COLUMNS * fineness)
         self.state.grid.columns, self.state.grid.columns_per_second = columns, columns / span
         self.state.grid.rt_start = rt.min()
-        cdef int layers = 2 if self.state.sparse_size else 1
-        self.state.grid.layers = layers
-        self.state.grid.first.assign(self.state.grid.band_start.size() * layers * columns, -1)
+        cdef int bands = self.state.grid.band_start.size(), wide = (columns - 1 >> halvings) + 1
+        cdef int cells = ((bands - 1 >> halvings) + 1) * wide
+        self.state.grid.layers = 2 if self.state.sparse_size else 1
+        self.state.grid.layer[<int>ESTABLISHED] = Layer(halvings, wide, 0)
+        self.state.grid.layer[<int>SPARSE] = Layer(0, columns, cells)
+        self.state.grid.first.assign(cells + (self.state.grid.layers - 1) * bands * columns, -1)
         outside.cell = -1
         self.state.grid.entry.assign(mz.shape[0], outside)
         return 0
@@ -217,14 +215,16 @@ cdef class Linker:
         for run in range(state.runs):
             state.run_start[run + 2] += state.run_start[run + 1]
         state.peaks.resize(count)
+        state.members.resize(count)
         for row in range(count):
             run, mz = labels[0, row], values[<int>MZ, row]
             peak = &state.peaks[state.run_start[run + 1]]
+            state.members[state.run_start[run + 1]].run = run
             state.run_start[run + 1] += 1
             for k in range(state.errors.axes):
                 peak.value[k], peak.weight[k] = values[k, row], weights[k, row]
                 peak.rarity[k] = rarities[k, row]
-            peak.row, peak.run = row, run
+            peak.row = row
             peak.charge, peak.polarity = labels[1, row], labels[2, row]
             peak.mz_gate, peak.rt_gate = traits[0, row], traits[1, row]
             peak.odds, peak.pairing = traits[2, row], traits[3, row]
@@ -259,9 +259,9 @@ cdef class Linker:
             while <int>state.groups.size() <= group:
                 state.groups.resize(state.groups.size() + 1)
                 clear_group(&state.groups.back())
-            if state.taken_in[group] == -2 - state.peaks[peak].run:
+            if state.taken_in[group] == -2 - state.members[peak].run:
                 raise ValueError("a given group has two peaks of one run")
-            state.taken_in[group] = -2 - state.peaks[peak].run
+            state.taken_in[group] = -2 - state.members[peak].run
             join(state, peak, group)
         for group in range(<int>state.groups.size() - 1, -1, -1):
             if state.groups[group].size == 0:
@@ -283,12 +283,20 @@ cdef class Linker:
         return 0
 
 
-cdef int set_table(double* table, const double[::1] values) except -1:
+cdef inline double place_of(int step) noexcept nogil:
+    cdef int steps = 1 << STEP_BITS
+    return (1 << step // steps) * (1 + <double>(step % steps) / steps)
+
+
+cdef int set_table(Step* table, const double[::1] values) except -1:
     cdef int step
+    cdef double slope
     if values.shape[0] != TABLE:
         raise ValueError(f"a table needs {TABLE} values")
-    for step in range(TABLE):
-        table[step] = values[step]
+    for step in range(TABLE - 1):
+        slope = (values[step + 1] - values[step]) / (place_of(step + 1) - place_of(step))
+        table[step] = Step(values[step] - slope * place_of(step), slope)
+    table[TABLE - 1] = Step(values[TABLE - 1], 0)
     return 0
 
 
@@ -301,6 +309,7 @@ cdef int set_errors(Errors* errors, axes) except -1:
         errors.strays_with_time[k] = axis.strays_with_time
         if errors.telling[k]:
             set_table(errors.density[k], axis.density)
+            errors.highest[k] = axis.density[0]
         if errors.clumped[k]:
             set_table(errors.thinning[k], 1 / axis.clumping)
             set_table(errors.floor[k], axis.floor)

@@ -16,7 +16,8 @@ cdef enum:
     FEWEST_IN_BATCH = 3  # runs
 
 cdef struct Merging:
-    vector[char] in_run  # whether the group in hand has a peak of each run
+    vector[int] marks  # by run: `mark` if the group in hand has a peak of it
+    int mark
     vector[char] touched  # whether each group has been merged or split since the last sweep
     vector[double] size_prior  # log prior of a group, by its size
     vector[double] normaliser  # of the marginal likelihood, by axis and size
@@ -28,7 +29,7 @@ cdef struct Merging:
 cdef inline int prepare_merging(Merging* merging, const Consensus* state) except -1 nogil:
     cdef int size, k
     cdef double prior
-    merging.in_run.assign(state.runs, False)
+    merging.marks.assign(state.runs, 0)
     merging.size_prior.assign(state.runs + 1, 0)
     for size in range(1, state.runs):
         merging.size_prior[size + 1] = merging.size_prior[size] + log(state.presence[size])
@@ -41,13 +42,17 @@ cdef inline int prepare_merging(Merging* merging, const Consensus* state) except
     return 0
 
 
-cdef inline void mark_runs(
-    Merging* merging, const Consensus* state, int group, bint mark
-) noexcept nogil:
+cdef inline void mark_runs(Merging* merging, const Consensus* state, int group) noexcept nogil:
     cdef int member = state.groups[group].first
+    merging.mark += 1
     while member >= 0:
-        merging.in_run[state.peaks[member].run] = mark
-        member = state.peaks[member].next
+        merging.marks[state.members[member].run] = merging.mark
+        member = state.members[member].next
+
+
+cdef inline bint in_its_run(const Merging* merging, const Consensus* state, int peak) noexcept nogil:
+    """Whether the group in hand has a peak in this one's run."""
+    return merging.marks[state.members[peak].run] == merging.mark
 
 
 cdef inline double log_prior(const Merging* merging, int size, const Peak* typical) noexcept nogil:
@@ -96,14 +101,14 @@ cdef inline bint other_batches(
     if state.groups[guest].size < FEWEST_IN_BATCH:
         return False
     while member >= 0:
-        if merging.in_run[state.peaks[member].run]:
+        if in_its_run(merging, state, member):
             return False
-        batch, other = merging.batch[state.peaks[member].run], state.groups[host].first
+        batch, other = merging.batch[state.members[member].run], state.groups[host].first
         while other >= 0 and batch >= 0:
-            if merging.batch[state.peaks[other].run] == batch:
+            if merging.batch[state.members[other].run] == batch:
                 return False
-            other = state.peaks[other].next
-        member = state.peaks[member].next
+            other = state.members[other].next
+        member = state.members[member].next
     return True
 
 
@@ -127,18 +132,18 @@ cdef inline double merge_gain(
         return -INFINITY
     cdef int shared = 0, member = guest.first
     while member >= 0:
-        shared += merging.in_run[state.peaks[member].run]
-        if 2 * shared >= guest.size or state.peaks[member].run < state.fixed_runs:
+        shared += in_its_run(merging, state, member)
+        if 2 * shared >= guest.size or state.members[member].run < state.fixed_runs:
             return -INFINITY
-        member = state.peaks[member].next
+        member = state.members[member].next
     cdef Group merged = host[0], rest
     cdef const Peak* peak
     clear_group(&rest)
     member = guest.first
     while member >= 0:
         peak = &state.peaks[member]
-        count_peak(&rest if merging.in_run[peak.run] else &merged, peak, 1, &state.errors)
-        member = peak.next
+        count_peak(&rest if in_its_run(merging, state, member) else &merged, peak, 1, &state.errors)
+        member = state.members[member].next
     peak = &state.peaks[guest.first]
     cdef double gain = (
         log_prior(merging, merged.size, peak) + log_prior(merging, rest.size, peak)
@@ -183,15 +188,15 @@ cdef inline int merge_best_partner(Merging* merging, Consensus* state, int group
         return False
     following = state.groups[best].first
     while following >= 0:
-        peak, following = following, state.peaks[following].next
-        if not merging.in_run[state.peaks[peak].run]:
+        peak, following = following, state.members[following].next
+        if not in_its_run(merging, state, peak):
             leave(state, peak)
             join(state, peak, group)
     peak = state.groups[group].first
     while peak >= 0:  # the centre may now be beyond a member's gate
         gap = fabs(state.peaks[peak].value[<int>RT] - state.groups[group].axis[<int>RT].centre)
         state.peaks[peak].rt_gate = max(state.peaks[peak].rt_gate, 2 * gap)
-        peak = state.peaks[peak].next
+        peak = state.members[peak].next
     merging.touched[group] = merging.touched[best] = True
     return True
 
@@ -201,7 +206,6 @@ cdef inline int merge_groups(Merging* merging, Consensus* state) except -1 nogil
     cdef int merges = 0, group
     for group in range(<int>state.groups.size()):
         if not merging.touched[group] and state.groups[group].size >= 2:
-            mark_runs(merging, state, group, True)
+            mark_runs(merging, state, group)
             merges += merge_best_partner(merging, state, group)
-            mark_runs(merging, state, group, False)
     return merges

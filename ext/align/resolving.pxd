@@ -16,11 +16,21 @@ cdef enum:
     STRAYS = 20  # and one more for each so many in all, as the tail of the error has that many
 
 
+cdef inline int fewest_of(int count) noexcept nogil:
+    return FEWEST + count // STRAYS
+
+
+cdef inline bint wide_enough(const Axis* whole, const Consensus* state) noexcept nogil:
+    """Whether it has the scatter that two resolved parts would, even with none of their own."""
+    cdef double part = fewest_of(whole.count)
+    return scatter(whole) >= state.resolution**2 * part * (1 - part / whole.count)
+
+
 cdef inline bint resolved(
     const Axis* one, const Axis* other, const Consensus* state
 ) noexcept nogil:
     """Whether the centres are more than `resolution` errors of a single peak apart."""
-    if min(one.count, other.count) < FEWEST + (one.count + other.count) // STRAYS:
+    if min(one.count, other.count) < fewest_of(one.count + other.count):
         return False
     cdef double firmness = state.errors.firmness[<int>MZ], gap = one.centre - other.centre
     cdef double spread = (firmness + scatter(one) + scatter(other)) / (
@@ -57,14 +67,14 @@ cdef inline int split_groups(Consensus* state, vector[char]* touched) except -1 
     cdef bint fixed
     for group in range(<int>state.groups.size()):
         whole = &state.groups[group].axis[<int>MZ]
-        if state.groups[group].size < 2 * FEWEST or scatter(whole) < state.resolution**2:
+        if state.groups[group].size < 2 * FEWEST or not wide_enough(whole, state):
             continue
         by_mz.clear()
         member, fixed = state.groups[group].first, False
         while member >= 0:
             by_mz.push_back(pair[double, int](state.peaks[member].value[<int>MZ], member))
-            fixed |= state.peaks[member].run < state.fixed_runs
-            member = state.peaks[member].next
+            fixed |= state.members[member].run < state.fixed_runs
+            member = state.members[member].next
         sort(by_mz.begin(), by_mz.end())
         cut, part = best_cut(state, whole, &by_mz), -1
         if cut and fixed:
@@ -85,7 +95,7 @@ cdef inline int movable_side(
     cdef bint light = False, heavy = False
     cdef int count = by_mz.size(), k
     for k in range(count):
-        if state.peaks[by_mz[0][k].second].run < state.fixed_runs:
+        if state.members[by_mz[0][k].second].run < state.fixed_runs:
             light, heavy = light or k < cut, heavy or k >= cut
     if not light:
         return cut

@@ -2,7 +2,8 @@
 
 Noise leaves more tiny groups about each compound with every run, so weighing them all would take
 quadratic time. A peak that has an established group to itself, at odds that no sparse group could
-come near, is not weighed against the sparse ones.
+come near, is not weighed against the sparse ones. At odds that none could beat, it is weighed
+against the nearest alone.
 """
 
 from libc.math cimport sqrt
@@ -11,7 +12,7 @@ from libcpp.vector cimport vector
 
 from competition cimport Edge
 from consensus cimport (
-    ESTABLISHED, SPARSE, Consensus, covering, find_nearest, has_spectrum, span_of,
+    ESTABLISHED, SPARSE, Consensus, covering, find_nearest, has_spectrum, presence_odds, span_of,
     spectral_ceiling, spectral_ratio, within
 )
 from groups cimport AXES, RT, Axis, Errors, Group, Peak, clash, likelihood_ratio
@@ -19,13 +20,18 @@ from spectral cimport show, spectrum_at
 
 cdef enum:
     MOST_CANDIDATES = 64  # of one peak; bounds memory however dense the peaks are
+    PLENTY = 16  # candidates, beyond which one that lies farther out has next to no chance
     DECISIVE = 100  # ratio of odds
+
+cdef struct Choice:
+    int group  # the best established one if no sparse group could beat it, or else -1
+    bint decisive
 
 cdef struct Candidates:
     bint pairing  # whether a lone peak's own odds of a partner count too
     vector[double] odds  # of the peak in hand, with each group that is `nearby`
     vector[Edge] established  # the run's links to that layer
-    vector[int] choice  # of each peak of the run: its decisively best group, or -1
+    vector[Choice] choices  # of each peak of the run
     vector[int] suitors  # of each group: the peaks whose choice it is; all 0 between runs
 
 
@@ -76,11 +82,11 @@ cdef inline double ideal_ratio(const Peak* peak, int k, const Errors* errors) no
     """That of a typical group centred on the peak, or 1 if that is more."""
     if not errors.telling[k]:
         return 1
-    return max(errors.density[k][0] * sqrt(peak.weight[k]) * peak.rarity[k], 1.0)
+    return max(errors.highest[k] * sqrt(peak.weight[k]) * peak.rarity[k], 1.0)
 
 
 cdef inline int weigh_layer(
-    Candidates* found, Consensus* state, int number, int layer, vector[Edge]* edges
+    Candidates* found, Consensus* state, int number, int layer, int plenty, vector[Edge]* edges
 ) except -1 nogil:
     cdef double least = 0.02  # a weaker candidate changes no choice by more than this
     cdef double most = 1e12  # beyond this, sums of odds would lose the small ones
@@ -95,13 +101,13 @@ cdef inline int weigh_layer(
     if state.group_of[number] >= 0:
         return 0
     spectral = has_spectrum(state, number)
-    for n in range(find_nearest(state, peak, layer)):
+    for n in range(find_nearest(state, peak, layer, plenty)):
         group = &state.groups[nearby[n]]
         barred = clash(peak.charge, group.charge) | clash(peak.polarity, group.polarity)
         barred |= state.taken_in[nearby[n]] == state.turn
         if state.caps.any:
             barred |= not within(&state.caps, covering(state.spans[nearby[n]], span_of(peak)))
-        nearby[count], odds[count] = nearby[n], state.presence[group.size] * peak.odds
+        nearby[count], odds[count] = nearby[n], presence_odds(state, group.size) * peak.odds
         if group.size == 1 and found.pairing:
             odds[count] *= group.pairing
         count += not barred
@@ -136,46 +142,50 @@ cdef inline double ideal_odds(double odds, const Peak* peak, const Errors* error
     return odds
 
 
-cdef inline int decisive_group(
+cdef inline Choice choice_of(
     const Candidates* found, const Consensus* state, int peak, size_t start
 ) noexcept nogil:
-    """Among the peak's established links, which are those from `start`; or -1."""
-    cdef double prior = state.presence[state.sparse_size] * state.peaks[peak].odds
-    cdef double best = DECISIVE * ideal_odds(prior, &state.peaks[peak], &state.errors)
+    """Among the peak's established links, which are those from `start`."""
+    cdef int largest = min(state.sparse_size, state.joined) if state.joined else state.sparse_size
+    cdef double prior = presence_odds(state, largest) * state.peaks[peak].odds
+    cdef double rival = ideal_odds(prior, &state.peaks[peak], &state.errors), best = rival
     cdef int group = -1
     cdef size_t e
     for e in range(start, found.established.size()):
         if found.established[e].odds > best:
             group, best = found.established[e].group, found.established[e].odds
-    return group
+    return Choice(group, best > DECISIVE * rival)
 
 
 cdef inline int weigh_in_layers(
     Candidates* found, Consensus* state, int first, int stop, vector[Edge]* edges
 ) except -1 nogil:
     cdef size_t start, e = 0
-    cdef int peak, group
+    cdef int peak
+    cdef Choice choice
+    cdef bint own
     found.established.clear()
-    found.choice.clear()
+    found.choices.clear()
     for peak in range(first, stop):
         start = found.established.size()
-        weigh_layer(found, state, peak, ESTABLISHED, &found.established)
+        weigh_layer(found, state, peak, ESTABLISHED, 0, &found.established)
         keep_best(&found.established, start)
-        group = decisive_group(found, state, peak, start)
-        found.choice.push_back(group)
-        if group >= 0:
-            found.suitors[group] += 1
+        choice = choice_of(found, state, peak, start)
+        found.choices.push_back(choice)
+        if choice.group >= 0:
+            found.suitors[choice.group] += 1
     for peak in range(first, stop):
-        start, group = edges.size(), found.choice[peak - first]
+        start, choice = edges.size(), found.choices[peak - first]
         while e < found.established.size() and found.established[e].peak == peak:
             edges.push_back(found.established[e])
             e += 1
-        if group < 0 or found.suitors[group] > 1:
-            weigh_layer(found, state, peak, SPARSE, edges)
+        own = choice.group >= 0 and found.suitors[choice.group] == 1
+        if not (own and choice.decisive):
+            weigh_layer(found, state, peak, SPARSE, 0 if own else PLENTY, edges)
             keep_best(edges, start)
-    for group in found.choice:
-        if group >= 0:
-            found.suitors[group] = 0
+    for choice in found.choices:
+        if choice.group >= 0:
+            found.suitors[choice.group] = 0
     return 0
 
 
@@ -190,6 +200,6 @@ cdef inline int weigh_links(
         return weigh_in_layers(found, state, first, stop, edges)
     for peak in range(first, stop):
         start = edges.size()
-        weigh_layer(found, state, peak, ESTABLISHED, edges)
+        weigh_layer(found, state, peak, ESTABLISHED, 0, edges)
         keep_best(edges, start)
     return 0

@@ -5,7 +5,7 @@ import numpy as np
 from peakalign.table.arrays import Flags, Floats, Longs
 
 NOMINAL_STEP = 1.0005  # Da; organic masses lie near its multiples, so a shift by one is plausible
-_WINDOW = 4.0  # Da; wide beside even an ion trap's error, so that few groups are cut by an edge
+_WINDOW = 4  # Da; wide beside even an ion trap's error, so that few groups are cut by an edge
 _GOLDEN_RATIO = 0.6180339887498949  # its multiples spread evenly, so the windows do
 
 
@@ -30,6 +30,17 @@ def decoy_masses(mz: Floats, steps: int | Longs) -> Floats:
 
 
 def in_windows(mz: Floats, share: float) -> Flags:
-    """The masses in about that share of all windows. The edges lie between nominal masses."""
-    window = np.floor((mz / NOMINAL_STEP + 0.4) / _WINDOW)
-    return window * _GOLDEN_RATIO % 1 < share
+    """The masses in about that share of all windows."""
+    return window_ranks(window_of(mz, _WINDOW)) < share
+
+
+def window_of(mz: Floats, width: int) -> Floats:
+    """The number of each mass's window. The edges lie between nominal masses."""
+    window: Floats = np.floor((mz / NOMINAL_STEP + 0.4) / width)
+    return window
+
+
+def window_ranks(windows: Floats) -> Floats:
+    """From 0 to 1, such that the windows below any rank are spread evenly."""
+    multiples = windows * _GOLDEN_RATIO
+    return multiples - np.floor(multiples)

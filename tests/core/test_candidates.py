@@ -38,7 +38,7 @@ def test_any_range_of_values_and_tolerances_agrees_with_all_pairs(seed):
     """The cells of the index wrap round, are crowded, or are reached from far away."""
     rng = np.random.default_rng(seed)
     spans, count = 10.0 ** rng.integers(-1, 6, 2), rng.choice([3, 40, 700])
-    left = rng.uniform([50, -5], [50, -5] + spans, (count, 2)).round(2)
+    left = rng.uniform([50, -5], np.add([50, -5], spans), (count, 2)).round(2)
     right = (left + rng.normal(0, 0.05, left.shape)).round(2)
     left[0] = right[0] = 1e7, 1e6
     mz = MzTolerance(*[(0.05,), (1e3,), (300, "ppm"), (3e6, "ppm")][seed % 4])

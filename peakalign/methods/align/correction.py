@@ -2,18 +2,14 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, field
-from itertools import pairwise
 
 import numpy as np
 
+from peakalign._ext.correct import correct
 from peakalign.core.curves import Curve
-from peakalign.methods.align.modulation import Wrap, wrapped
-from peakalign.methods.align.peaks import AXES, LEVEL, MZ, RT, RT2, Peaks
-from peakalign.methods.align.rounding import rounding_variance
+from peakalign.methods.align.modulation import Wrap
+from peakalign.methods.align.peaks import AXES, Peaks
 from peakalign.table.arrays import Floats, Longs
-
-_DECIMALS = 4  # of a corrected time; a scan takes 2 ms or more
-_UNMOVED = 1e-9  # s
 
 Steps = tuple[tuple[float, float], tuple[float, float]]
 """What `find_steps` gives for m/z and for time."""
@@ -52,45 +48,17 @@ class Correction:
     rt2_terms: tuple[Term, ...] = ()
     wrap: Wrap = (0.0, 0.0)
 
-    def mz(self, peaks: Peaks) -> Floats:
-        terms = (term.at(peaks.along(term.axis), term.error) for term in self.mz_terms)
-        corrected: Floats = peaks.mz * (1 - self.offsets[MZ] - sum(terms))
-        return corrected
-
-    def apply(self, peaks: Peaks, out: Corrected | None = None) -> Corrected:
-        out = out or Corrected(np.empty_like(peaks.values), np.empty((2, len(peaks))))
-        out.values[MZ], out.values[RT] = self.mz(peaks), _rounded(self.drift(peaks.rt), peaks.rt)
-        np.subtract(
-            peaks.values[LEVEL:],
-            self.offsets[LEVEL : len(peaks.values), None],
-            out=out.values[LEVEL:],
-        )
-        if len(peaks.values) > RT2:
-            terms = (term.at(peaks.along(term.axis), term.error) for term in self.rt2_terms)
-            second = wrapped(out.values[RT2] - sum(terms), self.wrap)
-            out.values[RT2] = _rounded(second, peaks.values[RT2])
-        out.blur[MZ] = rounding_variance(peaks.mz, self.steps[MZ])
-        out.blur[RT] = rounding_variance(peaks.rt, self.steps[RT]) * self.drift.mean_slope**2
-        for term in self.mz_terms:
-            if term.doubt.any():
-                out.blur[MZ] += np.square(peaks.mz * term.at(peaks.along(term.axis), term.doubt))
-        return out
+    def apply(self, peaks: Peaks) -> Corrected:
+        return Corrected(*correct(peaks.values, [self], np.array([0, len(peaks)])))
 
 
-def _rounded(times: Floats, measured: Floats) -> Floats:
-    """The last bits of a fitted curve differ between kinds of CPU. Unmoved times stay exact."""
-    return np.where(np.abs(times - measured) < _UNMOVED, measured, times.round(_DECIMALS))
-
-
-def stretches(peaks: Peaks) -> list[slice]:
-    """The rows of each run, of peaks that come a run at a time."""
-    bounds = [0, *np.flatnonzero(peaks.run[1:] != peaks.run[:-1]) + 1, len(peaks)]
-    return [slice(start, stop) for start, stop in pairwise(bounds) if stop]
+def run_limits(peaks: Peaks) -> Longs:
+    """Where each run starts, and last the end, of peaks that come a run at a time."""
+    starts = np.flatnonzero(peaks.run[1:] != peaks.run[:-1]) + 1
+    return np.concatenate([[0], starts, [len(peaks)]]) if len(peaks) else np.zeros(1, np.int64)
 
 
 def corrected(peaks: Peaks, corrections: Sequence[Correction]) -> Corrected:
-    out = Corrected(np.empty(peaks.values.shape), np.empty((2, len(peaks))))
-    for rows in stretches(peaks):
-        part = Corrected(out.values[:, rows], out.blur[:, rows])
-        corrections[peaks.run[rows.start]].apply(peaks[rows], part)
-    return out
+    limits = run_limits(peaks)
+    own = [corrections[run] for run in peaks.run[limits[:-1]].tolist()]
+    return Corrected(*correct(peaks.values, own, limits))

@@ -6,24 +6,22 @@ from dataclasses import dataclass, replace
 import numpy as np
 import polars as pl
 
-from peakalign.methods.align.correction import Corrected, Correction, corrected
+from peakalign.methods.align.correction import Correction, corrected
 from peakalign.methods.align.learning import learn
 from peakalign.methods.align.learning.first_model import first_model
 from peakalign.methods.align.learning.late_runs import borrowed, with_late_runs
+from peakalign.methods.align.learning.samples import Samples
 from peakalign.methods.align.model import Model
-from peakalign.methods.align.peaks import LEVEL, MZ, RT, RT2, joined
+from peakalign.methods.align.peaks import LEVEL, MZ, RT, RT2
 from peakalign.methods.align.roles import Role, judged_roles, neighbours
 from peakalign.methods.align.settings import Settings
-from peakalign.methods.align.survey import Survey, sample_share
+from peakalign.methods.align.survey import Survey
 from peakalign.methods.align.ties.families import Start, tie_each, tie_study, untied_spread
 from peakalign.methods.align.ties.tie import Tie
 from peakalign.methods.soundness import Grouping, Soundness, examine
-from peakalign.table.arrays import Longs
 
 _OTHER_ERRORS = 4.0  # factor by which another start widens or narrows the first errors
 _MOSTLY_LINKED = 0.5  # share of the peaks, for runs with no order in time to be linked by mass
-_WINDOWS, _WINDOW_ERRORS = 8, 40.0  # in time, that make the sample of a study with no m/z
-_WINDOW_PEAKS_A_RUN = 200  # in those windows, which fit no curve
 _REFERENCES = 8  # core runs among which a blank seeks its likest
 
 
@@ -100,14 +98,11 @@ def _fit_core(
     first = [
         ties.get(run, Tie(Correction(steps=runs[run].steps), spread, np.nan, 0)) for run in core
     ]
-    sample = joined([runs[run].sample.of_run(place) for place, run in enumerate(core)])
-    model = first_model(sample, first, start, roles.count(Role.FIXED), [run.period for run in runs])
-    model, share = replace(model, batches=_batches(design, core)), 1.0
-    if not model.has_mz:
-        share = sample_share([runs[run].count for run in core], _WINDOW_PEAKS_A_RUN)
-        sample = sample[_in_time_windows(corrected(sample, model.corrections), model, share)]
-    # Windows in time would leave gaps in a curve, so the ties' curves then stand.
-    model, links = learn(model, sample, share >= 1, threads)
+    samples, periods = Samples([runs[run] for run in core]), [run.period for run in runs]
+    first_lot = samples.of(samples.lots[0])
+    model = first_model(first_lot, first, start, roles.count(Role.FIXED), periods)
+    learned = learn(replace(model, batches=_batches(design, core)), samples, first_lot, threads)
+    model, sample, links = learned.model, learned.sample, learned.links
     values = corrected(sample, model.corrections).values
     kinds = sample.channel + sample.polarity
     times = values[RT] if start.timed else np.zeros(len(sample))
@@ -125,15 +120,6 @@ def _fit_core(
         float(claimed.mean()),
         int(claimed.sum()),
     )
-
-
-def _in_time_windows(moved: Corrected, model: Model, share: float) -> Longs:
-    """The rows in that share of the run: in a few windows, each wide beside the error."""
-    most = share * model.rt_span / (_WINDOW_ERRORS * model.typical_scale(RT))
-    places = (moved.values[RT] - model.backgrounds[RT].density.start) / model.rt_span
-    windows = np.clip(int(most), 1, _WINDOWS)
-    rows = np.flatnonzero(np.abs(places * windows % 1 - 0.5) <= share / 2)
-    return rows if len(rows) > min(share, 1) * len(places) / 4 else np.arange(len(places))
 
 
 def _with_late_runs(

@@ -7,7 +7,6 @@ import numpy as np
 import polars as pl
 
 from peakalign.errors import DataError, name_some
-from peakalign.methods.align.correction import stretches
 from peakalign.methods.align.fitting import Fit, fit_runs
 from peakalign.methods.align.linking.links import slice_cuts
 from peakalign.methods.align.linking.slices import MzCensus
@@ -125,9 +124,8 @@ def _each_batch(
         is_fixed = np.array([name in fixed for name in names])[run]
         peaks = peaks_of(batch, slice(None), run, study.signed_charges, limits.apart, is_fixed)
         numbers = batch["peak"].to_numpy()
-        runs = [
-            (n, peaks[rows], numbers[rows]) for n, rows in zip(names, stretches(peaks), strict=True)
-        ]
+        spans = zip(names, map(slice, bounds[:-1], bounds[1:]), strict=True)
+        runs = [(name, peaks[rows], numbers[rows]) for name, rows in spans]
         for name, own, _ in runs:
             if name in fixed and len(np.unique(own.group)) < len(own):
                 raise DataError(

@@ -46,10 +46,3 @@ def _usual_gap(distinct: Floats) -> float:
 
 def on_grid(values: Floats, step: float | Floats) -> Flags:
     return np.abs(values - np.round(values / step) * step) <= _SINGLE_PRECISION * np.abs(values)
-
-
-def rounding_variance(values: Floats, steps: tuple[float, float]) -> Floats:
-    common, coarse = steps
-    step = np.where(on_grid(values, coarse), coarse, common) if coarse else common
-    variance: Floats = np.zeros(len(values)) + np.square(step) / 12
-    return variance

@@ -11,7 +11,7 @@ from peakalign.core.sorting import stable_order
 from peakalign.methods.align.correction import Correction, Steps
 from peakalign.methods.align.modulation import find_period
 from peakalign.methods.align.peaks import MZ, NO_MZ, RT2, Peaks
-from peakalign.methods.align.rounding import find_steps, rounding_variance
+from peakalign.methods.align.rounding import find_steps
 from peakalign.methods.align.screening import fences, repeated, wild
 from peakalign.table.arrays import Floats, Longs
 from peakalign.table.scratch import Scratch
@@ -49,6 +49,7 @@ class Survey:
     """Of one run, less the peaks that are set aside."""
 
     count: int
+    sampled: int  # of those peaks
     checksum: int  # orders runs of one size, whatever they are called
     fences: Floats
     wild: Longs  # the rows outside them
@@ -101,9 +102,10 @@ def survey(run: Peaks, share: float) -> tuple[Survey, Peaks]:
     rows = np.flatnonzero(in_windows(run.mz, share))
     if len(rows) < min(share, 1) * len(run) / 2:  # the run's masses fill only a few windows
         rows = np.arange(len(run))
-    landmarks, sample = _landmarks(run, steps[MZ]), run[rows[stable_order(run.rt[rows])]]
+    landmarks, sample = _landmarks(run, steps), run[rows[stable_order(run.rt[rows])]]
     found = Survey(
         count=len(run),
+        sampled=len(sample),
         checksum=zlib.crc32((run.mz + np.pi * run.rt + np.fmax(run.level, 0)).tobytes()),
         fences=limits,
         wild=np.flatnonzero(outside),
@@ -119,14 +121,14 @@ def survey(run: Peaks, share: float) -> tuple[Survey, Peaks]:
     return found, run
 
 
-def _landmarks(run: Peaks, mz_steps: tuple[float, float]) -> Landmarks:
+def _landmarks(run: Peaks, steps: Steps) -> Landmarks:
     merit = _merit(run)
     cut = np.partition(merit, -LANDMARKS)[-LANDMARKS] if len(run) > LANDMARKS else -np.inf
     rows = np.flatnonzero(merit >= cut)
     rows = rows[stable_order(-merit[rows])[:LANDMARKS]]
     by_mz = stable_order(run.mz[rows])
     peaks = run[rows[by_mz]]
-    return Landmarks(peaks, by_mz, peaks.mz, np.sqrt(rounding_variance(peaks.mz, mz_steps)))
+    return Landmarks(peaks, by_mz, peaks.mz, np.sqrt(Correction(steps=steps).apply(peaks).blur[MZ]))
 
 
 def _merit(run: Peaks) -> Floats:

@@ -16,6 +16,7 @@ _MZ_REACHES = (0.003, 0.03, 0.25)  # Da
 _RT_REACHES = (0.005, 0.02, 0.06)  # shares of the run's length
 _MOST_PAIRS = 100_000
 _DECOY_STEPS = 5
+_BITS = 63  # runs that are compared at once
 _SIGNIFICANT = 4.0  # standard deviations
 
 
@@ -41,10 +42,11 @@ class _Groups:
         self.mz, self.time = (np.bincount(group, x) / self.size for x in (peaks.mz, peaks.time))
         self.kind = np.zeros(len(size), np.int64)
         self.kind[group] = peaks.kind
-        runs = np.unique(peaks.run, return_inverse=True)[1]
-        self.runs = int(runs.max()) + 1
-        self.held = np.zeros((len(size), self.runs // 63 + 1), np.int64)  # a bit a run
-        np.add.at(self.held, (group, runs // 63), 1 << runs % 63)
+        self.runs = np.count_nonzero(np.bincount(peaks.run))
+        by_run = peaks.run.argsort(kind="stable")
+        run, group = peaks.run[by_run], group[by_run]
+        cuts = run.searchsorted(np.arange(_BITS, run[-1] + 1, _BITS))
+        self._words = list(zip(np.split(group, cuts), np.split(run % _BITS, cuts), strict=True))
         self.log_factorial = np.r_[0, np.log(np.arange(1, self.runs + 1)).cumsum()]
 
     def neighbours(self, mz: Floats) -> tuple[Longs, Longs, Longs]:
@@ -72,7 +74,9 @@ class _Groups:
 
     def _disjoint(self, one: Longs, other: Longs) -> Flags:
         disjoint = np.ones(len(one), np.bool_)
-        for bits in self.held.T:
+        for group, place in self._words:
+            bits = np.zeros(len(self.size), np.int64)
+            np.add.at(bits, group, 1 << place.astype(np.int64))
             disjoint &= bits[one] & bits[other] == 0
         return disjoint
 

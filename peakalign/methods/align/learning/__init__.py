@@ -1,67 +1,92 @@
-"""Step 3: improve a model by linking a sample of the study and refitting, in turns.
+"""Step 3: learn the model from the samples of the core runs, in memory that is bounded.
 
-The first rounds take the best links, which are the anchors that the corrections need. The later
-ones draw links at random, as often as they are probable, and fit the tails and the priors: the
-best links alone would make the errors look too small and the partners too sure.
+The errors of a run do not depend on how many others there are, so a large study is taken a lot of
+runs at a time. The priors and the share of false links do. They are then learned from all the runs,
+in fewer m/z windows.
 """
 
-from dataclasses import replace
+from dataclasses import dataclass, replace
 
+import numpy as np
+
+from peakalign.core.sorting import median
 from peakalign.methods.align.correction import corrected
-from peakalign.methods.align.false_links import false_shares, try_decoys
-from peakalign.methods.align.learning.clumping import clumped_backgrounds, like_pairs
-from peakalign.methods.align.learning.corrections import refit_corrections
-from peakalign.methods.align.learning.errors import refit_errors
-from peakalign.methods.align.learning.priors import refit_prior
-from peakalign.methods.align.learning.residuals import linked_peaks
-from peakalign.methods.align.learning.spectra import refit_spectra
-from peakalign.methods.align.linking.links import (
-    Links,
-    learning_rules,
-    link,
-    slice_cuts,
-)
-from peakalign.methods.align.linking.slices import MzCensus
+from peakalign.methods.align.learning.first_model import first_prior
+from peakalign.methods.align.learning.rounds import Rounds
+from peakalign.methods.align.learning.samples import Samples
+from peakalign.methods.align.linking.links import Links
 from peakalign.methods.align.model import Model
 from peakalign.methods.align.peaks import Peaks
 from peakalign.progress import progress
 
-# Of each kind. With many runs the consensus is steady from the start, and the fit settles sooner.
-_ROUNDS = 3
-_ROUNDS_WITH_MANY_RUNS = 2
-_MANY_RUNS = 16
+
+@dataclass(frozen=True)
+class Learned:
+    model: Model
+    sample: Peaks  # of all the core runs
+    links: Links  # in it
 
 
-def learn(model: Model, sample: Peaks, drift: bool, threads: int | None) -> tuple[Model, Links]:
-    """Also the last links of the `sample`, which is sorted by run and time.
-
-    Without `drift`, the runs keep the curves that they have.
-    """
-    moved, census = corrected(sample, model.corrections), MzCensus()
-    census.count(moved.values[model.cut_axis])
-    cuts = slice_cuts(census, model)
-    slices = cuts.searchsorted(moved.values[model.cut_axis], "right")
-    rounds = _ROUNDS if model.runs < _MANY_RUNS else _ROUNDS_WITH_MANY_RUNS
-    given = model.fixed_runs
-    alike = like_pairs(model, sample, moved)
-    model = replace(model, backgrounds=clumped_backgrounds(model, moved, alike))
-    with progress("learning", 2 * rounds) as advance:
-        for seed in [0] * rounds + list(range(1, rounds + 1)):
-            rules = replace(learning_rules(model), given_runs=given, seed=seed)
-            links = link(sample, moved, slices, model, rules, threads)
-            sample, given = replace(sample, group=links.group), model.runs
-            linked = linked_peaks(sample, moved, links, model)
-            if seed:
-                model = replace(
-                    model, prior=refit_prior(model.prior, sample.run, moved.values, links)
-                )
-            elif len(linked.rows):
-                model = replace(model, corrections=refit_corrections(model, linked, drift))
-                moved = corrected(sample, model.corrections)
-            if len(linked.rows):
-                model = replace(model, errors=refit_errors(model, linked, moved, threads, seed > 0))
-                model = replace(model, spectral=refit_spectra(sample, linked, alike))
-            del linked, links  # they are as large as the sample
+def learn(model: Model, samples: Samples, first_lot: Peaks, threads: int | None) -> Learned:
+    """`first_lot` is the sample of the first lot of runs, which is usually the only one."""
+    # Windows in time would leave gaps in a curve, so the ties' curves then stand.
+    sample, drift = (first_lot, True) if model.has_mz else samples.in_time_windows(model)
+    whole = not model.has_mz or len(samples.lots) == 1
+    if not whole:
+        model = _fitted_in_lots(model, samples, threads)
+        sample = samples.in_mz_windows(model)
+    rounds = Rounds(model, sample, threads)
+    with progress("learning", (1 + whole) * rounds.count) as advance:
+        if whole:
+            rounds.fit_backgrounds()
+        for _ in range(rounds.count * whole):
+            rounds.take_best_links(drift, centring=True)
             advance(1)
-    trial = try_decoys(sample, moved, slices, cuts, model, threads)
-    return replace(model, false_shares=false_shares(trial)), trial.links
+        for seed in range(1, rounds.count + 1):
+            rounds.draw_links(seed, errors=whole)
+            advance(1)
+    links = rounds.try_decoys()
+    return Learned(rounds.model, sample, links)
+
+
+def _fitted_in_lots(model: Model, samples: Samples, threads: int | None) -> Model:
+    """The first lot gives what all runs share. Each gives its runs' corrections and errors."""
+    corrections = list(model.corrections)
+    by_run = {axis: np.empty(model.runs) for axis in model.errors}
+    with progress("fitting runs", model.runs) as advance:
+        for lot in samples.lots:
+            fitted = _fitted_lot(model, lot, samples.of(lot), threads)
+            if lot.start == 0:
+                shared = fitted
+            corrections[lot.start :: lot.step] = fitted.corrections
+            for axis, error in fitted.errors.items():  # the lots are alike, as they were dealt
+                usual = median(shared.errors[axis].by_run)
+                by_run[axis][lot] = error.by_run - median(error.by_run) + usual
+            advance(len(lot))
+    return replace(
+        model,
+        corrections=tuple(corrections),
+        errors={axis: replace(each, by_run=by_run[axis]) for axis, each in shared.errors.items()},
+        backgrounds=shared.backgrounds,
+        spectral=shared.spectral,
+    )
+
+
+def _fitted_lot(model: Model, lot: range, sample: Peaks, threads: int | None) -> Model:
+    """The model of these runs alone, on the axes of the whole study."""
+    values = corrected(sample, model.corrections).values
+    alone = replace(
+        model,
+        corrections=tuple(model.corrections[run] for run in lot),
+        errors={axis: replace(e, by_run=e.by_run[lot]) for axis, e in model.errors.items()},
+        prior=first_prior(len(lot), len(lot), values),
+        core_runs=len(lot),
+        fixed_runs=sum(run < model.fixed_runs for run in lot),
+    )
+    rounds = Rounds(alone, replace(sample, run=sample.run // lot.step), threads)
+    rounds.fit_backgrounds()
+    for _ in range(rounds.count):
+        rounds.take_best_links(drift=True, centring=False)
+    for seed in range(1, rounds.count + 1) if lot.start == 0 else ():
+        rounds.draw_links(seed, errors=True)
+    return rounds.model

@@ -1,5 +1,6 @@
 """Fit each run's drift and offsets again, to the links that were just made."""
 
+from collections.abc import Sequence
 from dataclasses import replace
 
 import numpy as np
@@ -22,11 +23,10 @@ def refit_corrections(model: Model, linked: Linked, drift: bool) -> tuple[Correc
     if drift and model.timed:
         curves = _refit_drift(linked, model)
     fitted = zip(model.corrections, curves, _refit_offsets(linked, model), strict=True)
-    corrections = [replace(old, drift=curve, offsets=offsets) for old, curve, offsets in fitted]
-    return centred(corrections, model.fixed_runs)
+    return tuple(replace(old, drift=curve, offsets=offsets) for old, curve, offsets in fitted)
 
 
-def centred(corrections: list[Correction], fixed_runs: int) -> tuple[Correction, ...]:
+def centred(corrections: Sequence[Correction], fixed_runs: int) -> tuple[Correction, ...]:
     """Onto the axes of the finished study if there is one, and else of the median run."""
     usual = median(np.array([each.offsets for each in corrections[: fixed_runs or None]]))
     if fixed_runs:

@@ -25,12 +25,11 @@ from peakalign.methods.align.model import (
 )
 from peakalign.methods.align.peaks import LEVEL, MZ, POSITIONS
 from peakalign.table.arrays import Floats, Ints, Longs
-from peakalign.threads import parallel_map, thread_count
+from peakalign.threads import parallel_map
 
 _PRIOR_PEAKS = 100.0  # pull a run's error towards the study's, and a knot's towards its neighbours'
 _PRIOR_PEAKS_OVERALL = 5.0  # pull the study's error towards its last value
 _PRIOR_PEAKS_TAIL = 30.0  # pull the tail towards its first shape
-_PEAKS_SIDE_BY_SIDE = 8_000_000  # over the axes that are fitted at once; each takes 170 bytes
 _RARE = 0.01
 _SILENCE_STEPS = 6
 _TAIL_STEPS = 25
@@ -67,7 +66,6 @@ def refit_errors(
         variance = np.square(error.scale(peaks.run, values, moved.values[LEVEL])) + blur
         return _refit_tail(error, axis, values, variance, peaks.group, weight)
 
-    threads = min(thread_count(threads), _PEAKS_SIDE_BY_SIDE // len(peaks) or 1)
     return dict(zip(model.errors, parallel_map(refit, model.errors, threads), strict=True))
 
 

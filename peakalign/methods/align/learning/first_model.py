@@ -7,7 +7,7 @@ import numpy as np
 
 from peakalign.core.sorting import median
 from peakalign.core.trend import Trend
-from peakalign.methods.align.correction import corrected
+from peakalign.methods.align.correction import corrected, run_limits
 from peakalign.methods.align.learning.corrections import centred
 from peakalign.methods.align.learning.priors import first_sizes
 from peakalign.methods.align.model import (
@@ -59,7 +59,7 @@ _LEAST_SPANS = {MZ: 1.0, RT: 60.0, LEVEL: 4.0, MOBILITY: 0.5, RT2: 1.0, WIDTH: 2
 def first_model(
     sample: Peaks, ties: Sequence[Tie], start: Start, fixed_runs: int, periods: Sequence[float]
 ) -> Model:
-    """`ties` has an entry for each run of `sample`. `periods` are those of the runs' modulators."""
+    """`sample` is of some or all of the runs of `ties`. `periods` are those of the modulators."""
     corrections = centred([tie.correction for tie in ties], fixed_runs)
     values = corrected(sample, corrections).values
     if len(values) > RT2 and any(periods):
@@ -95,7 +95,7 @@ def first_model(
         medians,
         len(ties),
         fixed_runs,
-        None if (sample.mz != NO_MZ).any() else len(sample) / len(ties),
+        None if (sample.mz != NO_MZ).any() else len(sample) / (len(run_limits(sample)) - 1),
     )
 
 

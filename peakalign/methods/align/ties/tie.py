@@ -85,7 +85,7 @@ def _tie_by_mass(run: Survey, other: Landmarks, timed: bool) -> Tie | None:
     offset, terms = calibrate(anchors, errors, least, rt_noise, (RT, MZ, LEVEL))
     correction = replace(_correction(run, drift, anchors, partners), mz_terms=terms)
     correction.offsets[MZ] = window.offset + offset
-    left = np.abs(1 - partners.mz / correction.mz(anchors))
+    left = np.abs(1 - partners.mz / correction.apply(anchors).values[MZ])
     left = left[(left < window.reach + 2 * blur) & ~tied(marks, other, own, their)]
     spread = 1.5 * float(median(left)) if len(left) >= _FEWEST_FOR_SPREAD else window.reach / 3
     return Tie(correction, max(spread, LEAST_REACH, rounding), drift.scatter, drift.evidence)
