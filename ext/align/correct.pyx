@@ -7,10 +7,9 @@ import numpy as np
 from libc.math cimport NAN, fabs, floor, rint
 from libcpp.vector cimport vector
 
-from groups cimport AXES, MZ, RT
+from groups cimport AXES, LEVEL, MZ, RT
 
 cdef enum:
-    LEVEL = 2
     RT2 = 4
 
 cdef double TICKS = 1e4  # a second, of a corrected time; a scan takes 2 ms or more
@@ -135,7 +134,8 @@ cdef int read_terms(terms, vector[Term]* read) except -1:
     cdef int k
     cdef bint doubted
     for given in terms:
-        term = Term(given.axis, line_of(given.knots, given.error), line_of(given.knots, given.doubt))
+        knots = given.knots
+        term = Term(given.axis, line_of(knots, given.error), line_of(knots, given.doubt))
         if not 0 <= term.axis < AXES:
             raise ValueError("a term has no such axis")
         doubted = False

@@ -7,6 +7,7 @@ from libc.string cimport memcpy
 cdef enum:
     MZ = 0
     RT = 1
+    LEVEL = 2
     AXES = 6
     # An error's density is tabled against 1 + z², at equal steps within each doubling.
     STEP_BITS = 3

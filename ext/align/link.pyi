@@ -2,7 +2,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from peakalign.methods.align.linking.rules import Rules
-from peakalign.table.arrays import Floats, Ints, Longs
+from peakalign.table.arrays import Floats, Ints
 
 def link_slice(
     values: Floats,
@@ -36,12 +36,6 @@ def link_slice(
     last turn, or never had one.
 
     A peak that has a group to itself, at decisive odds, is not weighed against the groups that are
-    in at most the share `sparse` of the runs. After the first sweep, a link more probable than
-    `settled` stands.
-    """
-
-def count_within(ordered: Floats, centres: Floats, reaches: Floats) -> Longs:
-    """How many of `ordered` lie from each centre less its reach, up to the centre plus it.
-
-    It walks from one answer to the next, so it is quick when the centres rise.
+    in at most the share `sparse` of the runs; at lesser odds that none of those could beat, only
+    against the nearest. After the first sweep, a link more probable than `settled` stands.
     """

@@ -9,7 +9,8 @@ the groups, such as blanks, are matched once, at the end.
 
 import numpy as np
 
-from libc.stdint cimport int64_t, uint64_t
+from libc.math cimport isfinite
+from libc.stdint cimport uint64_t
 from libcpp.algorithm cimport stable_sort
 from libcpp.vector cimport vector
 
@@ -25,7 +26,6 @@ from spectral cimport sketch_of, spectrum_at
 from weighing cimport Candidates, weigh_links
 
 cdef int ROUNDS = 12  # of belief propagation
-cdef int STRIDE = 16  # of a walk along sorted values
 cdef int MOST_COLUMNS = 64  # of the grid along time
 
 
@@ -171,10 +171,15 @@ cdef class Linker:
         return 0
 
     cdef int lay_grid(
-        self, const double[::1] mz, const double[::1] mz_gates, rt, rt_gates
-    ) except -1:
-        cdef double gate = rt_gates.mean(), span = max(np.ptp(rt), gate)
+        self, const double[::1] mz, const double[::1] mz_gates, const double[::1] rt,
+        const double[::1] rt_gates,
+    ) except -1 nogil:
+        cdef double gate = 0, first = rt[0], last = rt[0]
         cdef int row
+        for row in range(rt.shape[0]):
+            gate += rt_gates[row] / rt.shape[0]
+            first, last = min(first, rt[row]), max(last, rt[row])
+        cdef double span = max(last - first, gate)
         cdef Entry outside
         cdef int halvings = 0  # the sparse groups grow in number with their greatest size
         while 4 << 2 * halvings <= self.state.sparse_size:
@@ -186,7 +191,7 @@ cdef class Linker:
                 self.state.grid.band_start.push_back(mz[row])
         cdef int columns = <int>min(span / (width * gate) + 1, MOST_COLUMNS * fineness)
         self.state.grid.columns, self.state.grid.columns_per_second = columns, columns / span
-        self.state.grid.rt_start = rt.min()
+        self.state.grid.rt_start = first
         cdef int bands = self.state.grid.band_start.size(), wide = (columns - 1 >> halvings) + 1
         cdef int cells = ((bands - 1 >> halvings) + 1) * wide
         self.state.grid.layers = 2 if self.state.sparse_size else 1
@@ -326,16 +331,31 @@ def check_slice(values, weights, rarities, traits, labels, rules):
         raise ValueError("each run needs a batch, if any has")
     if traits.shape != (7, count) or labels.shape != (4, count):
         raise ValueError("each peak needs seven traits and four labels")
-    stray = (labels[0] < 0) | (labels[0] >= rules.runs)
     ordered = 0 <= rules.fixed_runs <= rules.given_runs <= rules.core_runs <= rules.runs
-    if stray.any() or not ordered or rules.core_runs == 0:
+    if not ordered or rules.core_runs == 0:
         raise ValueError("a run number is out of range")
-    if not (np.isfinite(values[:2]).all() and (weights[:2] > 0).all() and (traits[:6] > 0).all()):
+
+
+cdef int check_peaks(
+    const double[:, ::1] values, const double[:, ::1] weights, const double[:, ::1] traits,
+    const int[:, ::1] labels, int runs,
+) except -1 nogil:
+    cdef int count = values.shape[1], row, k
+    cdef bint sound = True
+    for row in range(count):
+        if not 0 <= labels[0, row] < runs:
+            raise ValueError("a run number is out of range")
+        if not 0 <= labels[3, row] < count:
+            raise ValueError("a given group is out of range")
+        if row and values[0, row] < values[0, row - 1]:
+            raise ValueError("the peaks must be sorted by m/z")
+        for k in range(2):
+            sound &= isfinite(values[k, row]) & (weights[k, row] > 0)
+        for k in range(6):
+            sound &= traits[k, row] > 0
+    if not sound:
         raise ValueError("m/z and time must be finite, and their weights, gates and odds positive")
-    if (np.diff(values[0]) < 0).any():
-        raise ValueError("the peaks must be sorted by m/z")
-    if count and not 0 <= labels[3].min() <= labels[3].max() < count:
-        raise ValueError("a given group is out of range")
+    return 0
 
 
 def link_slice(values, weights, rarities, traits, labels, rules, const float[:, ::1] spectra=None):
@@ -363,43 +383,16 @@ def link_slice(values, weights, rarities, traits, labels, rules, const float[:, 
     linker.eager = rules.eager
     linker.presence, linker.seed = rules.presence, rules.seed
     linker.settled, linker.least_probability = rules.settled, rules.least_probability
-    linker.lay_grid(values[0], traits[0], values[1], traits[1])
     cdef const double[:, ::1] value = values, weight = weights, rarity = rarities, trait = traits
     cdef const int[:, ::1] label = labels
     cdef int[::1] group_out = groups
     cdef double[::1] probability_out = probabilities
     cdef int given_runs = rules.given_runs, core_runs = rules.core_runs, sweeps = rules.sweeps
     with nogil:
+        check_peaks(value, weight, trait, label, linker.state.runs)
+        linker.lay_grid(value[0], trait[0], value[1], trait[1])
         linker.load(value, weight, rarity, trait, label)
         linker.start_groups(label[3], given_runs)
         linker.link(given_runs, core_runs, sweeps)
         linker.report(group_out, probability_out)
     return groups, probabilities
-
-
-def count_within(const double[::1] ordered, const double[::1] centres, const double[::1] reaches):
-    if centres.shape[0] != reaches.shape[0]:
-        raise ValueError("each centre needs a reach")
-    result = np.empty(centres.shape[0], np.int64)
-    cdef int64_t[::1] counts = result
-    cdef Py_ssize_t size = ordered.shape[0], low = 0, high = 0, i
-    with nogil:
-        for i in range(centres.shape[0]):
-            low = count_below(&ordered[0], size, centres[i] - reaches[i], low)
-            high = count_below(&ordered[0], size, centres[i] + reaches[i], high)
-            counts[i] = high - low
-    return result
-
-
-cdef inline Py_ssize_t count_below(
-    const double* ordered, Py_ssize_t size, double limit, Py_ssize_t guess
-) noexcept nogil:
-    while guess + STRIDE <= size and ordered[guess + STRIDE - 1] < limit:
-        guess += STRIDE
-    while guess >= STRIDE and ordered[guess - STRIDE] >= limit:
-        guess -= STRIDE
-    while guess < size and ordered[guess] < limit:
-        guess += 1
-    while guess and ordered[guess - 1] >= limit:
-        guess -= 1
-    return guess

@@ -50,7 +50,9 @@ cdef inline void mark_runs(Merging* merging, const Consensus* state, int group) 
         member = state.members[member].next
 
 
-cdef inline bint in_its_run(const Merging* merging, const Consensus* state, int peak) noexcept nogil:
+cdef inline bint in_its_run(
+    const Merging* merging, const Consensus* state, int peak
+) noexcept nogil:
     """Whether the group in hand has a peak in this one's run."""
     return merging.marks[state.members[peak].run] == merging.mark
 

@@ -1,5 +1,11 @@
 from peakalign.table.arrays import Floats
 
+def choose_knots(places: Floats, count: int, least_gap: float) -> Floats:
+    """Half by equal steps and half by equal numbers of the `places`, which rise from 0 to 1.
+
+    A knot within `least_gap` of the one before is left out.
+    """
+
 def fit_spline(
     knots: Floats,
     x: Floats,

@@ -12,113 +12,114 @@ cdef enum:
 
 cdef double TAIL = 3  # degrees of freedom of the Student-t loss
 
-cdef struct Normal:
-    # The tridiagonal normal equations of the data, before the penalty
-    vector[double] diagonal, beside, target
+cdef struct Row:  # of the equations of each fold's fit, which are solved side by side
+    double diagonal[FOLDS]
+    double beside[FOLDS]
+    double beyond[FOLDS]
+    double target[FOLDS]  # and then the solution
+
+cdef struct Point:
+    int cell, fold  # the cell is the knot at or before it
+    double part  # how far it lies towards the next knot
+    double y, weight, precision
+    double trust  # the robust weight
 
 
 cdef class Spline:
     cdef:
-        const double[::1] knots, y, weights, scales
-        vector[int] cell  # the knot at or before each point
-        vector[double] part  # how far the point lies towards the next knot
-        vector[int] fold
-        vector[double] trust  # the robust weight of each point
-        vector[double] band0, band1, band2, fitted
-        Normal normal[FOLDS]
+        const double[::1] knots
+        vector[Point] points
+        vector[Row] data, rows  # the first has each fold's own sums, with no penalty
 
-    cdef inline double predict(self, int i) noexcept nogil:
-        cdef int k = self.cell[i]
-        return self.fitted[k] + self.part[i] * (self.fitted[k + 1] - self.fitted[k])
+    cdef inline double error_at(self, const Point* point, int fold) noexcept nogil:
+        cdef double left = self.rows[point.cell].target[fold]
+        return point.y - (left + point.part * (self.rows[point.cell + 1].target[fold] - left))
 
     cdef int gather(self) except -1 nogil:
-        cdef int size = self.knots.shape[0], i, k, f
-        cdef double right, left, weight
-        cdef Normal* normal
-        for f in range(FOLDS):
-            self.normal[f].diagonal.assign(size, 0)
-            self.normal[f].beside.assign(size, 0)
-            self.normal[f].target.assign(size, 0)
-        for i in range(self.y.shape[0]):
-            normal, k = &self.normal[self.fold[i]], self.cell[i]
-            right, left, weight = self.part[i], 1 - self.part[i], self.trust[i]
-            normal.diagonal[k] += weight * left * left
-            normal.diagonal[k + 1] += weight * right * right
-            normal.beside[k] += weight * left * right
-            normal.target[k] += weight * left * self.y[i]
-            normal.target[k + 1] += weight * right * self.y[i]
+        cdef double right, left
+        cdef Point point
+        cdef Row* row
+        self.data.clear()
+        self.data.resize(self.knots.shape[0])
+        for point in self.points:
+            row, right, left = &self.data[point.cell], point.part, 1 - point.part
+            row[0].diagonal[point.fold] += point.trust * left * left
+            row[1].diagonal[point.fold] += point.trust * right * right
+            row[0].beside[point.fold] += point.trust * left * right
+            row[0].target[point.fold] += point.trust * left * point.y
+            row[1].target[point.fold] += point.trust * right * point.y
         return 0
 
-    cdef int solve(self, double bending, double tension, int held_out) except -1 nogil:
-        """Fit to every fold but one, with penalties on the change of slope and on the slope."""
-        cdef int size = self.knots.shape[0], k, f
-        cdef double before, after, weight
-        self.band0.assign(size, 1e-9)
-        self.band1.assign(size, 0)
-        self.band2.assign(size, 0)
-        self.fitted.assign(size, 0)
-        for f in range(FOLDS):
-            if f != held_out:
-                for k in range(size):
-                    self.band0[k] += self.normal[f].diagonal[k]
-                    self.band1[k] += self.normal[f].beside[k]
-                    self.fitted[k] += self.normal[f].target[k]
+    cdef int solve(self, double bending, double tension, bint holding_out) except -1 nogil:
+        """With penalties on the change of slope and on the slope."""
+        cdef int size = self.knots.shape[0], k, f, other
+        cdef double before = 0, after, weight
+        self.rows.clear()
+        self.rows.resize(size + 2)
+        cdef Row* rows = self.rows.data()
+        for k in range(size):
+            for f in range(FOLDS):
+                rows[k].diagonal[f] = 1e-9
+                for other in range(FOLDS):
+                    if other != f or not holding_out:
+                        rows[k].diagonal[f] += self.data[k].diagonal[other]
+                        rows[k].beside[f] += self.data[k].beside[other]
+                        rows[k].target[f] += self.data[k].target[other]
         for k in range(size - 1):
             after = 1 / (self.knots[k + 1] - self.knots[k])
-            self.band0[k] += tension * after
-            self.band0[k + 1] += tension * after
-            self.band1[k] -= tension * after
+            add(rows[k].diagonal, tension * after)
+            add(rows[k + 1].diagonal, tension * after)
+            add(rows[k].beside, -tension * after)
             if k:
-                before = 1 / (self.knots[k] - self.knots[k - 1])
                 weight = bending * 2 / (self.knots[k + 1] - self.knots[k - 1])
-                self.band0[k - 1] += weight * before * before
-                self.band0[k] += weight * (before + after) * (before + after)
-                self.band0[k + 1] += weight * after * after
-                self.band1[k - 1] -= weight * before * (before + after)
-                self.band1[k] -= weight * after * (before + after)
-                self.band2[k - 1] += weight * before * after
-        solve_banded(
-            self.band0.data(), self.band1.data(), self.band2.data(), self.fitted.data(), size
-        )
+                add(rows[k - 1].diagonal, weight * before * before)
+                add(rows[k].diagonal, weight * (before + after) * (before + after))
+                add(rows[k + 1].diagonal, weight * after * after)
+                add(rows[k - 1].beside, -weight * before * (before + after))
+                add(rows[k].beside, -weight * after * (before + after))
+                add(rows[k - 1].beyond, weight * before * after)
+            before = after
+        solve_banded(rows, size)
         return 0
 
-    cdef double held_out_loss(self, int fold, int block) noexcept nogil:
-        cdef int count = self.y.shape[0], start = fold * block, i
+    cdef double held_out_loss(self) noexcept nogil:
         cdef double total = 0
-        while start < count:
-            for i in range(start, min(start + block, count)):
-                total += self.weights[i] * loss((self.y[i] - self.predict(i)) / self.scales[i])
-            start += FOLDS * block
+        cdef Point point
+        for point in self.points:
+            total += loss(&point, self.error_at(&point, point.fold))
         return total
 
     cdef void reweigh(self) noexcept nogil:
-        cdef int i
-        for i in range(self.y.shape[0]):
-            self.trust[i] = self.trust_at(i, self.predict(i))
-
-    cdef inline double trust_at(self, int i, double predicted) noexcept nogil:
-        cdef double error = (self.y[i] - predicted) / self.scales[i]
-        return self.weights[i] * TAIL / (TAIL + error * error)
+        cdef size_t i
+        for i in range(self.points.size()):
+            self.points[i].trust = trust_at(&self.points[i], self.error_at(&self.points[i], 0))
 
 
-cdef void solve_banded(double* d, double* e, double* f, double* x, int size) noexcept nogil:
-    """Solve in place a symmetric system with the diagonal d and the next two bands e and f."""
-    cdef int k
+cdef inline void add(double* each_fold, double value) noexcept nogil:
+    cdef int f
+    for f in range(FOLDS):
+        each_fold[f] += value
+
+
+cdef void solve_banded(Row* rows, int size) noexcept nogil:
+    """In place. The systems are symmetric, and there are two spare rows of zeros."""
+    cdef int k, f
     cdef double first, second
+    cdef Row* row
     for k in range(size - 1):
-        first, second = e[k] / d[k], f[k] / d[k]
-        d[k + 1] -= first * e[k]
-        x[k + 1] -= first * x[k]
-        if k + 2 < size:
-            e[k + 1] -= first * f[k]
-            d[k + 2] -= second * f[k]
-            x[k + 2] -= second * x[k]
+        row = &rows[k]
+        for f in range(FOLDS):
+            first, second = row.beside[f] / row.diagonal[f], row.beyond[f] / row.diagonal[f]
+            row[1].diagonal[f] -= first * row.beside[f]
+            row[1].target[f] -= first * row.target[f]
+            row[1].beside[f] -= first * row.beyond[f]
+            row[2].diagonal[f] -= second * row.beyond[f]
+            row[2].target[f] -= second * row.target[f]
     for k in range(size - 1, -1, -1):
-        if k + 1 < size:
-            x[k] -= e[k] * x[k + 1]
-        if k + 2 < size:
-            x[k] -= f[k] * x[k + 2]
-        x[k] /= d[k]
+        row = &rows[k]
+        for f in range(FOLDS):
+            first = row.target[f] - row.beside[f] * row[1].target[f]
+            row.target[f] = (first - row.beyond[f] * row[2].target[f]) / row.diagonal[f]
 
 
 cdef bint rising(const double[::1] values, bint strictly) noexcept nogil:
@@ -129,8 +130,31 @@ cdef bint rising(const double[::1] values, bint strictly) noexcept nogil:
     return True
 
 
-cdef inline double loss(double error) noexcept nogil:
-    return log(1 + error * error / TAIL)
+cdef inline double loss(const Point* point, double error) noexcept nogil:
+    return point.weight * log(1 + error * error * point.precision)
+
+
+cdef inline double trust_at(const Point* point, double error) noexcept nogil:
+    return point.weight / (1 + error * error * point.precision)
+
+
+def choose_knots(const double[::1] places, int count, double least_gap):
+    cdef int last = places.shape[0] - 1, i = 0, kept = 0, k
+    if last < 1 or count < 2:
+        raise ValueError("there must be two points and two knots")
+    result = np.empty(count)
+    cdef double[::1] knots = result
+    cdef double goal, low, high, before = 0
+    for k in range(count):
+        goal = <double>k / (count - 1)
+        while i + 1 < last and (places[i + 1] + (i + 1.0) / last) / 2 <= goal:
+            i += 1
+        low, high = (places[i] + <double>i / last) / 2, (places[i + 1] + (i + 1.0) / last) / 2
+        knots[kept] = (places[i + 1] - places[i]) / (high - low) * (goal - low) + places[i]
+        if goal >= high:
+            knots[kept] = places[i + 1]
+        kept, before = kept + (k == 0 or knots[kept] - before > least_gap), knots[kept]
+    return result[:kept]
 
 
 def fit_spline(
@@ -144,7 +168,7 @@ def fit_spline(
     int block,
     double margin,
 ):
-    cdef int count = x.shape[0], size = knots.shape[0], i, k = 0, choice, best = 0, f, _step
+    cdef int count = x.shape[0], size = knots.shape[0], i, k = 0, choice, best = 0, _step
     if not count == y.shape[0] == weights.shape[0] == guess.shape[0] or penalties.shape[1] != 2:
         raise ValueError("each point needs x, y, a weight and a guess, and a penalty has two terms")
     if size < 2 or penalties.shape[0] == 0 or block < 1:
@@ -152,29 +176,36 @@ def fit_spline(
     if scales.shape[0] != count or not (rising(knots, True) and rising(x, False)):
         raise ValueError("the knots must rise, and the points must be sorted and have scales")
     cdef Spline spline = Spline()
-    spline.knots, spline.y, spline.weights, spline.scales = knots, y, weights, scales
+    spline.knots = knots
     losses_array = np.zeros(penalties.shape[0])
     cdef double[::1] losses = losses_array
-    cdef double idle = 0
+    fitted_array = np.empty(size)
+    cdef double[::1] fitted = fitted_array
+    cdef double idle = 0, part
+    cdef Point point
     with nogil:
+        spline.points.reserve(count)
         for i in range(count):
             while k + 2 < size and x[i] >= knots[k + 1]:
                 k += 1
-            spline.cell.push_back(k)
-            spline.part.push_back(min(max((x[i] - knots[k]) / (knots[k + 1] - knots[k]), 0.0), 1.0))
-            spline.fold.push_back(i // block % FOLDS)
-            spline.trust.push_back(spline.trust_at(i, guess[i]))
-            idle += weights[i] * loss(y[i] / scales[i])
+            part = min(max((x[i] - knots[k]) / (knots[k + 1] - knots[k]), 0.0), 1.0)
+            point = Point(
+                k, i // block % FOLDS, part, y[i], weights[i], 1 / (TAIL * scales[i] * scales[i]), 0
+            )
+            point.trust = trust_at(&point, y[i] - guess[i])
+            spline.points.push_back(point)
+            idle += loss(&point, y[i])
         spline.gather()
         for choice in range(penalties.shape[0]):
-            for f in range(FOLDS):
-                spline.solve(penalties[choice, 0], penalties[choice, 1], f)
-                losses[choice] += spline.held_out_loss(f, block)
+            spline.solve(penalties[choice, 0], penalties[choice, 1], True)
+            losses[choice] = spline.held_out_loss()
             if losses[choice] < losses[best] - margin:
                 best = choice
-        spline.solve(penalties[best, 0], penalties[best, 1], -1)
+        spline.solve(penalties[best, 0], penalties[best, 1], False)
         for _step in range(2):
             spline.reweigh()
             spline.gather()
-            spline.solve(penalties[best, 0], penalties[best, 1], -1)
-    return np.array(<double[:size]>spline.fitted.data()), losses[best], idle
+            spline.solve(penalties[best, 0], penalties[best, 1], False)
+        for k in range(size):
+            fitted[k] = spline.rows[k].target[0]
+    return fitted_array, losses[best], idle

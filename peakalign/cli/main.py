@@ -1,9 +1,11 @@
 """The `peakalign` command: finds the verb, and turns each failure into a message and a code."""
 
+import atexit
 import gc
 import os
 import signal
 import sys
+from contextlib import suppress
 from importlib import import_module
 from types import FrameType
 from typing import NoReturn
@@ -72,11 +74,21 @@ def main() -> NoReturn:
     for stop in (signal.SIGTERM, signal.SIGHUP):
         if signal.getsignal(stop) == signal.SIG_DFL:  # under nohup, SIGHUP stays ignored
             signal.signal(stop, _unwind)
+    codes: list[int] = []
+    atexit.register(_leave_at_once, codes)  # the first to be registered is the last to run
     gc.set_threshold(_OBJECTS_BETWEEN_COLLECTIONS)
     keep_freed_memory()
-    code = run(sys.argv[1:])
-    gc.freeze()  # spares the interpreter a search for cycles on its way out
-    sys.exit(code)
+    codes.append(run(sys.argv[1:]))
+    sys.exit(codes[0])
+
+
+def _leave_at_once(codes: list[int]) -> None:
+    """Spare the interpreter the freeing of every module. If a flush fails, it reports that."""
+    with suppress(OSError, ValueError, AttributeError):
+        sys.stdout.flush()
+        sys.stderr.flush()
+        for code in codes:
+            os._exit(code)
 
 
 def run(arguments: list[str]) -> int:

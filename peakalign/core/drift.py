@@ -4,8 +4,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from peakalign._ext.smooth import fit_spline
-from peakalign.core.curves import Curve, apart
+from peakalign._ext.smooth import choose_knots, fit_spline
+from peakalign.core.curves import Curve
 from peakalign.table.arrays import Floats
 
 FEWEST_ANCHORS = 8  # for a curve
@@ -14,6 +14,7 @@ _ANCHORS_PER_KNOT = 4
 # Anchors were chosen for lying near the last curve, so held-out ones still flatter a supple one.
 _ANCHORS_PER_WIDTH = 5.0
 _MOST_KNOTS = 128
+_LEAST_KNOT_GAP = 1e-3  # share of the run
 _OTHER_UNIT = 4.0  # a stretch that no change of gradient explains
 _BLOCKS = 200  # neighbours are held out together, as the ions of one compound share their error
 _LEAST_GAIN = 2.0  # in held-out loss, summed over the anchors, that a suppler curve must bring
@@ -59,7 +60,8 @@ def smooth_fit(
     """As stiff as held-out points ask. `x` is sorted, and its ends differ."""
     count, span = len(x), x[-1] - x[0]
     place = (x - x[0]) / span
-    knots, shares = _knots(place, most_knots), weights / weights.sum()
+    knots = choose_knots(place, min(count // _ANCHORS_PER_KNOT + 1, most_knots), _LEAST_KNOT_GAP)
+    shares = weights / weights.sum()
     supported = _WIDTHS[1:] / np.square(shares).sum() >= _ANCHORS_PER_WIDTH
     supported &= _WIDTHS[1:] * most_knots > 0.5
     fitted, loss, loss_uncorrected = fit_spline(
@@ -83,14 +85,6 @@ def _continued(curve: Curve) -> Curve:
         return curve
     x_span, y_span = x[-1] - x[0], y[-1] - y[0]
     return Curve(np.r_[x[0] - x_span, x, x[-1] + x_span], np.r_[y[0] - y_span, y, y[-1] + y_span])
-
-
-def _knots(place: Floats, most: int) -> Floats:
-    """Half by equal steps and half by equal numbers of anchors."""
-    count = min(len(place) // _ANCHORS_PER_KNOT + 1, most)
-    blend = (place + np.arange(len(place)) / (len(place) - 1)) / 2
-    knots = np.interp(np.arange(count) / (count - 1), blend, place)
-    return apart(knots, 1e-3)
 
 
 def _simple_shift(shifts: Floats) -> Curve:

@@ -26,6 +26,18 @@ class Trend:
         span = max(high - low, least_span)
         return cls(float(low + high - span) / 2, float(span) / (knots - 1), np.zeros(knots))
 
+    @classmethod
+    def by_number(cls, count: int) -> Self:
+        """Zero, with a knot for each whole number below `count`, and a spare one last."""
+        return cls(0.0, 1.0, np.zeros(count + 1))
+
+    @property
+    def bends(self) -> Floats:
+        """By how much each knot's two neighbours exceed it, together."""
+        padded = np.concatenate([self.values[:1], self.values, self.values[-1:]])
+        bends: Floats = padded[:-2] + padded[2:] - 2 * self.values
+        return bends
+
     @property
     def knots(self) -> Floats:
         return self.start + self.step * np.arange(len(self.values), dtype=np.float64)
@@ -34,8 +46,8 @@ class Trend:
         return replace(self, values=values)
 
     def __call__(self, points: Floats) -> Floats:
-        return interpolate(self.values, self.start, self.step, points)
+        return interpolate(self, points)
 
     def tally(self, points: Floats, weights: Floats) -> Floats:
         """Share each point's weight between the knots on either side of it."""
-        return tally(len(self.values), self.start, self.step, points, weights)
+        return tally(self, points, weights)

@@ -150,13 +150,13 @@ def write(
 
     import pyarrow.parquet as pq
 
-    schema = head[0].to_arrow().schema.with_metadata(metadata)
+    schema = head[0].clear().to_arrow().schema.with_metadata(metadata)
     repetitive = [name for name, dtype in head[0].schema.items() if dtype == pl.String]
     writer = pq.ParquetWriter(sink, schema, compression="zstd", use_dictionary=repetitive)
     size = 0
     try:
         for group in itertools.chain(head, groups):
-            writer.write_table(group.to_arrow(), row_group_size=_group_rows(group))
+            writer.write_table(group.rechunk().to_arrow(), row_group_size=_group_rows(group))
             size += _unpacked_size(group)
     except BaseException:
         sink.stream = io.BytesIO()  # closing writes the footer, which must not hide this error
@@ -175,7 +175,7 @@ def _row_groups(batches: Iterable[pl.DataFrame]) -> Iterator[pl.DataFrame]:
     for batch in batches:
         waiting = pl.concat([waiting, batch]) if waiting.width else batch
         while waiting.height >= (rows := _group_rows(waiting)):
-            yield waiting.head(rows).rechunk()
+            yield waiting.head(rows)
             waiting, any_written = waiting.slice(rows), True
     if waiting.height or not any_written:
-        yield waiting.rechunk()
+        yield waiting

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 from scipy import stats
 
-from peakalign._ext.link import count_within, link_slice
+from peakalign._ext.link import link_slice
 from peakalign._ext.spectra import cosines, strongest_ions
 from peakalign.methods.align.linking.rules import Rules
 from peakalign.methods.align.model import Spectral
@@ -164,14 +164,6 @@ def test_masses_that_are_resolved_stay_apart_though_they_share_no_run(gap, group
     given = arrays([0, gap] * 6, [0] * 12, range(12), rarity=3000.0)
     assert len(set(link_slice(*given, rules_of(12))[0])) == 1
     assert len(set(link_slice(*given, rules_of(12, resolution=6))[0])) == groups
-
-
-@pytest.mark.parametrize("size", [0, 1, 500])
-def test_counts_agree_with_a_plain_count(size):
-    random = np.random.default_rng(size)
-    ordered, centres, reaches = np.sort(random.random(size)), random.random(99), random.random(99)
-    plain = (np.abs(ordered - centres[:, None]) < reaches[:, None]).sum(axis=1)
-    assert (count_within(ordered, centres, reaches) == plain).all()
 
 
 def test_complementary_halves_of_a_compound_are_merged():

@@ -23,7 +23,6 @@ PROBABILITY_STEPS: Floats = np.r_[0, 1 / (1 + np.exp(-np.arange(-28, 57) / 4))]
 SIMILARITY_STEPS = 10
 _Q_DIGITS = 6
 _LARGEST_CHANGE = 3.4  # log intensity; a thirtyfold change is half as credible as none
-_SUREST = 6.0  # log odds; no kind of peak is taken to be lone less often than once in 400
 
 
 @dataclass(frozen=True)
@@ -100,10 +99,6 @@ class Odds:
         effects = (trend(each) for trend, each in zip(self.trends, circumstances, strict=True))
         total: Floats = self.by_run.take(run) + sum(effects)
         return total
-
-    def chance(self, run: Ints, circumstances: Floats) -> Floats:
-        chance: Floats = 1 / (1 + np.exp(-self.log(run, circumstances).clip(-_SUREST, _SUREST)))
-        return chance
 
 
 def circumstances(values: Floats, crowd: Floats) -> Floats:

@@ -4,6 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from peakalign._ext.knots import multiply_by_exp, tally_student
 from peakalign.core.sorting import mates
 from peakalign.core.trend import Trend
 from peakalign.methods.align.correction import Corrected
@@ -108,37 +109,26 @@ def _refit_scale(
 ) -> Error:
     """Expectation-maximisation for a Student-t scale, one effect at a time."""
     by_run, degrees = error.by_run, FIRST_DEGREES[axis]
-
-    def weights() -> Floats:
-        return counts * (degrees + 1) / (degrees + squares)
-
+    runs, numbers = Trend.by_number(len(by_run)), run.astype(np.float64)
     trends = {"by_level": (error.by_level, values[LEVEL])}
     if axis != LEVEL:
         trends["by_position"] = (error.by_position, values[axis])
     for _ in range(2):
-        weight, prior = weights(), _PRIOR_PEAKS_OVERALL
-        overall = ((weight * squares).sum() + prior) / (weight.sum() + prior)
+        moment, weight = tally_student(runs, numbers, counts, squares, degrees).sum(axis=1)
+        overall = (moment + _PRIOR_PEAKS_OVERALL) / (weight + _PRIOR_PEAKS_OVERALL)
         squares /= overall
-        weight, pull = weights(), _PRIOR_PEAKS * np.exp(2 * (by_run.mean() - by_run))
-        ratio = np.bincount(run, weight * squares, len(by_run)) + pull
-        ratio /= np.bincount(run, weight, len(by_run)) + _PRIOR_PEAKS
-        squares /= ratio[run]
+        moment, weight = tally_student(runs, numbers, counts, squares, degrees)[:, :-1]
+        pull = _PRIOR_PEAKS * np.exp(2 * (by_run.mean() - by_run))
+        ratio = (moment + pull) / (weight + _PRIOR_PEAKS)
+        squares /= ratio.take(run)
         by_run = by_run + np.log(overall * ratio) / 2
         for name, (trend, places) in trends.items():
-            change = _trend_change(trend, places, weights(), squares)
-            squares /= np.exp(2 * change(places))
-            trends[name] = (trend.with_values(trend.values + change.values), places)
+            moment, weight = tally_student(trend, places, counts, squares, degrees)
+            change = np.log((moment + _PRIOR_PEAKS * np.exp(trend.bends)) / (weight + _PRIOR_PEAKS))
+            multiply_by_exp(squares, trend.with_values(-change), places)
+            trends[name] = (trend.with_values(trend.values + change / 2), places)
     by_position = trends["by_position"][0] if axis != LEVEL else error.by_position
     return replace(error, by_run=by_run, by_position=by_position, by_level=trends["by_level"][0])
-
-
-def _trend_change(trend: Trend, places: Floats, weight: Floats, squares: Floats) -> Trend:
-    padded = np.r_[trend.values[0], trend.values, trend.values[-1]]
-    pull = _PRIOR_PEAKS * np.exp(padded[:-2] + padded[2:] - 2 * trend.values)
-    ratio = (trend.tally(places, weight * squares) + pull) / (
-        trend.tally(places, weight) + _PRIOR_PEAKS
-    )
-    return trend.with_values(np.log(ratio) / 2)
 
 
 def _refit_tail(

@@ -4,6 +4,8 @@ from dataclasses import replace
 
 import numpy as np
 
+from peakalign._ext.knots import multiply_by_exp, tally_logistic
+from peakalign.core.trend import Trend
 from peakalign.methods.align.linking.links import Links
 from peakalign.methods.align.model import Odds, Prior, circumstances
 from peakalign.table.arrays import Flags, Floats, Ints, Longs
@@ -33,26 +35,19 @@ def refit_prior(prior: Prior, run: Ints, values: Floats, links: Links) -> Prior:
 
 def _refit_odds(odds: Odds, run: Ints, about: Floats, happened: Flags) -> Odds:
     """Newton's steps for a logistic regression, one effect at a time."""
-    by_run, trends, logs = odds.by_run, list(odds.trends), odds.log(run, about)
-
-    def slopes() -> tuple[Floats, Floats]:
-        chance = 1 / (1 + np.exp(-logs))
-        return happened - chance, chance * (1 - chance)
-
+    by_run, trends, each = odds.by_run, list(odds.trends), np.exp(odds.log(run, about))
+    runs = Trend.by_number(len(by_run))
+    places, outcome = run.astype(np.float64), happened.astype(np.float64)
     for _ in range(_STEPS):
-        error, weight = slopes()
-        step = _bounded(error.sum() / (weight.sum() + _PRIOR_PEAKS / 4))
-        by_run, logs = by_run + step, logs + step
+        error, weight = tally_logistic(runs, places, outcome, each).sum(axis=1)
+        step = _bounded(error / (weight + _PRIOR_PEAKS / 4))
+        by_run, each = by_run + step, each * np.exp(step)
         for place, (trend, points) in enumerate(zip(trends, about, strict=True)):
-            error, weight = slopes()
-            padded = np.r_[trend.values[0], trend.values, trend.values[-1]]
-            pull = _STIFFNESS * (padded[:-2] + padded[2:] - 2 * trend.values)
-            steps = _bounded(
-                (trend.tally(points, error) + pull) / (trend.tally(points, weight) + 3 * _STIFFNESS)
-            )
+            error, weight = tally_logistic(trend, points, outcome, each)
+            steps = _bounded((error + _STIFFNESS * trend.bends) / (weight + 3 * _STIFFNESS))
             trends[place] = trend.with_values(trend.values + steps)
-            logs += trend.with_values(steps)(points)
-    error, weight = (np.bincount(run, each, len(by_run)).astype(np.float64) for each in slopes())
+            multiply_by_exp(each, trend.with_values(steps), points)
+    error, weight = tally_logistic(runs, places, outcome, each)[:, :-1]
     steps = _bounded((error + _STIFFNESS * (by_run.mean() - by_run)) / (weight + _STIFFNESS))
     return Odds(by_run + steps, tuple(trends))
 

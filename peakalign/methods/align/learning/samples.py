@@ -61,7 +61,7 @@ class Samples:
         def kept(peaks: Peaks) -> Flags:
             times = corrected(peaks, model.corrections).values[RT]
             places = (times - model.backgrounds[RT].density.start) / model.rt_span
-            inside = np.abs(places * np.clip(int(most), 1, _WINDOWS) % 1 - 0.5) <= share / 2
-            return inside | (inside.sum() <= min(share, 1) * len(places) / 4)
+            inside: Flags = np.abs(places * np.clip(int(most), 1, _WINDOWS) % 1 - 0.5) <= share / 2
+            return inside | bool(inside.sum() <= min(share, 1) * len(places) / 4)
 
         return self.where(kept), share >= 1

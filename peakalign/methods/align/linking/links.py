@@ -4,32 +4,21 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from peakalign._ext.link import count_within, link_slice
+from peakalign._ext.describe import Describer
+from peakalign._ext.link import link_slice
 from peakalign.core.sorting import stable_order
 from peakalign.methods.align.correction import Corrected
-from peakalign.methods.align.linking.rules import AxisRules, Rules
+from peakalign.methods.align.linking.rules import AxisRules, Gates, Rules
 from peakalign.methods.align.linking.slices import MzCensus
-from peakalign.methods.align.model import Model, circumstances, credible
-from peakalign.methods.align.peaks import LEVEL, MZ, RT, RT2, Peaks, Spectra
+from peakalign.methods.align.model import Model, credible
+from peakalign.methods.align.peaks import MZ, RT, RT2, Peaks
 from peakalign.methods.align.settings import Limits
-from peakalign.table.arrays import Flags, Floats, Ints, Longs
+from peakalign.table.arrays import Flags, Floats, Longs
 from peakalign.threads import parallel_map
 
-# The farthest that a peak may be from its group, in scales of its error.
-_MZ_GATE = 20.0
-_RT_GATE = 40.0
-_STRAY_GATE = 3.0  # or so many times as far as the study's strays go
-_COARSE_MZ_GATE = 4.0  # in those of the other, so that a precise peak finds a rounded one
-_WIDEST_MZ_GATE = 2.1  # Da; allows for the wrong isotope, two up or down
-_RT_GATE_SHARES = (0.06, 0.1)  # of the run's length: the least and most for the strays' gate
-_BATCH_GATE = 0.2  # likewise, for a compound that a whole batch has elsewhere
-# With no m/z to narrow the search, the gates are also set by the peaks of a run that they hold.
-_PASSED = 64.0  # in time, on either side
-_SEARCHED = 32.0  # in both times together
+_GATES = Gates()
+_BATCH_GATE = 0.2  # share of the run's length, for a compound that a whole batch has elsewhere
 _SPARSE_WITHOUT_MZ = 1 / 16
-# Scales of m/z error within which peaks may be isomers, and within which they are a crowd.
-_ISOMER_REACH = 2.0
-_CROWD_REACH = 8.0
 # The groups are a best guess, which gives a link the benefit of the doubt: a wrong one shows in its
 # probability and can be undone, and a missed one cannot. The probability has no such bias.
 _EAGERNESS = 100.0  # factor on the odds of any link
@@ -50,21 +39,11 @@ class Links:
 def slice_cuts(census: MzCensus, model: Model) -> Floats:
     def reach(mz: float) -> float:
         if not model.has_mz:
-            return _CROWD_REACH * model.typical_scale(RT, position=mz)
-        typical = _MZ_GATE * model.typical_scale(MZ, position=mz)
-        return min(max(typical, _COARSE_MZ_GATE * model.coarsest_mz), _WIDEST_MZ_GATE)
+            return _GATES.crowd * model.typical_scale(RT, position=mz)
+        typical = _GATES.mz * model.typical_scale(MZ, position=mz)
+        return min(max(typical, _GATES.coarse_mz * model.coarsest_mz), _GATES.widest_mz)
 
     return census.cuts(model.runs, reach)
-
-
-def _mz_gates(mz: Floats, scales: Floats) -> Floats:
-    """A peak's own gate, widened to take in any coarser peak that has it within its error."""
-    gates, reach = _MZ_GATE * scales, _COARSE_MZ_GATE * scales
-    if reach.max() > gates.min():
-        first = np.maximum.accumulate(mz + reach).searchsorted(mz)
-        last = np.minimum.accumulate((mz - reach)[::-1])[::-1].searchsorted(mz, "right") - 1
-        gates = np.maximum(gates, 1.01 * np.maximum(mz - mz[first], mz[last] - mz))
-    return np.minimum(gates, _WIDEST_MZ_GATE)
 
 
 def learning_rules(model: Model) -> Rules:
@@ -136,19 +115,21 @@ def link(
     sizes = np.bincount(slices)
     by_slice = np.argsort(slices.astype(np.min_scalar_type(len(sizes))), kind="stable")
     links = Links(np.empty(len(peaks), np.int64), np.empty(len(peaks)), np.empty(len(peaks)))
+    axis = RT2 if RT2 in model.errors and not model.has_mz else MZ  # searched, beside time
+    eagerness = (_EAGERNESS, _PRESUMED_LONE) if rules.eager and _eager(model) else (1.0, 1.0)
+    describe = Describer(peaks, moved, model, _GATES, axis, eagerness)
 
     def link_one(unsorted: Longs) -> int:
         if not len(unsorted) or slices[unsorted[0]] % 2:
             links.group[unsorted], links.probability[unsorted] = np.arange(len(unsorted)), 0
             return len(unsorted)
-        rows = unsorted.take(stable_order(moved.values[_search_axis(model)].take(unsorted)))
-        labels = np.zeros((4, len(rows)), np.int32)
-        labels[:3] = [each.take(rows) for each in (peaks.run, peaks.charge, peaks.polarity)]
+        rows = unsorted.take(stable_order(moved.values[axis].take(unsorted)))
+        values, weights, rarities, traits, labels, links.crowd[rows] = describe(rows)
         if rules.given_runs:
             labels[3] = np.unique(peaks.group[rows], return_inverse=True)[1]
         spectra = peaks.spectra.T.take(rows, axis=0) if len(peaks.spectra) else None
-        group, links.probability[rows], links.crowd[rows] = _link_sorted(
-            moved[rows], peaks.mz.take(rows), labels, model, rules, spectra
+        group, links.probability[rows] = link_slice(
+            values, weights, rarities, traits, labels, rules, spectra
         )
         links.group[rows] = group
         return int(group.max()) + 1
@@ -156,70 +137,6 @@ def link(
     counts = parallel_map(link_one, np.split(by_slice, np.cumsum(sizes)[:-1]), threads, label)
     np.add(links.group, (np.cumsum(counts) - counts)[slices], out=links.group)
     return links
-
-
-def _search_axis(model: Model) -> int:
-    """By which, beside time, the kernel finds a peak's candidates."""
-    return RT2 if RT2 in model.errors and not model.has_mz else MZ
-
-
-def _link_sorted(
-    moved: Corrected,
-    measured_mz: Floats,
-    labels: Ints,
-    model: Model,
-    rules: Rules,
-    spectra: Spectra | None,
-) -> tuple[Ints, Floats, Floats]:
-    run, values = labels[0], moved.values.take(list(model.errors), axis=0)
-    variances = model.variances(moved, run)
-    scales, weights = np.sqrt(variances[:LEVEL]), 1 / variances
-    weights[LEVEL:][np.isnan(values[LEVEL:])] = 0
-    rarities = np.empty_like(values)
-    for row, background in enumerate(model.backgrounds.values(), RT):
-        rarities[row] = 1 / background.density(values[row])
-    strays = _STRAY_GATE * model.errors[RT].reach * scales[RT] / model.rt_span
-    rt_gates = np.maximum(_RT_GATE * scales[RT], strays.clip(*_RT_GATE_SHARES) * model.rt_span)
-    if model.run_size is None:
-        rarities[MZ], crowd = _mz_rarity(values[MZ], scales[MZ], run, model.core_runs)
-        first_gates = _mz_gates(values[MZ], scales[MZ])
-    else:
-        rarities[MZ], rarities[RT] = 1, rarities[RT] / model.run_size
-        crowd = 1 + scales[RT] / rarities[RT] * model.core_runs
-        rt_gates = rt_gates.clip(max=np.maximum(_CROWD_REACH * scales[RT], _PASSED * rarities[RT]))
-        row = list(model.errors).index(_search_axis(model))
-        values[MZ] = values[row]
-        narrowing = _SEARCHED * rarities[row] * rarities[RT] / (4 * rt_gates)
-        first_gates = np.maximum(_MZ_GATE * np.sqrt(variances[row]), narrowing)
-    about = circumstances(moved.values, crowd)
-    lone, trust = model.prior.lone.chance(run, about), model.prior.trust.take(run)
-    paired = trust * model.prior.paired.chance(run, about)
-    keen = (trust == 1) & rules.eager & _eager(model)  # an unrelated run is never given the benefit
-    presumed = np.where(keen, np.minimum(lone, _PRESUMED_LONE), lone)
-    traits = np.array(
-        [
-            first_gates,
-            rt_gates if model.timed else rt_gates + np.ptp(values[RT]),
-            trust / lone,
-            (1 / lone - 1) * paired,
-            lone / presumed * np.where(keen, _EAGERNESS, 1),
-            (1 / presumed - 1) / (1 / lone - 1),
-            measured_mz,
-        ]
-    )
-    return *link_slice(values, weights, rarities, traits, labels, rules, spectra), crowd
-
-
-def _mz_rarity(mz: Floats, scale: Floats, run: Ints, core_runs: int) -> tuple[Floats, Floats]:
-    """1 / the density of one run's peaks about each mass, and the crowd that it is found from."""
-    core = run < core_runs
-    rivals = mz if core.all() else mz[core]
-    isomers, crowd = (
-        count_within(rivals, mz, reach * scale) for reach in (_ISOMER_REACH, _CROWD_REACH)
-    )
-    isomers, crowd = isomers - core, crowd + ~core
-    density = (isomers / _ISOMER_REACH + crowd / _CROWD_REACH) / (4 * scale * core_runs)
-    return 1 / density, crowd.astype(np.float64)
 
 
 def reported(group: Longs, found: Floats) -> Floats:

@@ -8,6 +8,25 @@ from peakalign.table.arrays import Floats
 
 
 @dataclass(frozen=True)
+class Gates:
+    """The farthest that a peak may be from its group, in scales of its error unless stated."""
+
+    mz: float = 20.0
+    rt: float = 40.0
+    strays: float = 3.0  # or so many times as far as the study's strays go in time,
+    least_share: float = 0.06  # but between these shares of the run's length
+    most_share: float = 0.1
+    coarse_mz: float = 4.0  # in those of the other, so that a precise peak finds a rounded one
+    widest_mz: float = 2.1  # Da; allows for the wrong isotope, two up or down
+    # With no m/z to narrow the search, the gates are also set by the peaks of a run that they hold.
+    passed: float = 64.0  # in time, on either side
+    searched: float = 32.0  # in both times together
+    # Within these in m/z, peaks may be isomers, and are a crowd.
+    isomers: float = 2.0
+    crowd: float = 8.0
+
+
+@dataclass(frozen=True)
 class AxisRules:
     """The tables are at `TABLED_SQUARES`."""
 

@@ -8,6 +8,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from peakalign.core.curves import apart
 from peakalign.core.drift import robust_loss, smooth_fit
 from peakalign.core.sorting import median, stable_order
 from peakalign.methods.align.correction import Term
@@ -46,14 +47,14 @@ def calibrate(
         offset, errors, core = offset + centre, errors - centre, max(scale, least)
         # At the scale of the core, a term could gain by fitting half and spoiling the rest.
         scale = max(core, float(np.sort(np.abs(errors))[3 * len(errors) // 4]))
+        needed = max(_LEAST_GAIN, _LEAST_SHARE * robust_loss(errors / scale).sum())
         offers: list[_Offer] = []
         for axis, rows in orders.items() if len(terms) < _MOST_TERMS else ():
             places = anchors.along(axis)[rows]
             if len(rows) >= _FEWEST_ANCHORS and places[-1] > places[0]:
                 offers += _curves(axis, places, errors[rows], scale)
                 if axis in noise:
-                    offers += _jumps(axis, places, errors[rows], core, scale, noise[axis])
-        needed = max(_LEAST_GAIN, _LEAST_SHARE * robust_loss(errors / scale).sum())
+                    offers += _jumps(axis, places, errors[rows], core, scale, noise[axis], needed)
         best = max(offers, key=lambda offer: offer.gain, default=None)
         if best is None or best.gain < needed:
             break
@@ -86,36 +87,47 @@ def _densest(errors: Floats) -> tuple[float, float]:
 
 def _curves(axis: int, places: Floats, errors: Floats, scale: float) -> list[_Offer]:
     stride = len(places) // _ENOUGH_FOR_CURVE + 1
-    some = np.r_[0 : len(places) - 1 : stride, -1]
+    some = np.append(np.arange(0, len(places) - 1, stride), -1)
     places, errors, flat = places[some], errors[some], np.zeros(len(some))
     fitted = smooth_fit(places, errors, flat + 1, flat, scale, _MOST_KNOTS)
     return [_Offer(fitted.gain, Term(axis, fitted.x, fitted.y, np.zeros(len(fitted.x))))]
 
 
 def _jumps(
-    axis: int, places: Floats, errors: Floats, core: float, scale: float, noise: float
+    axis: int,
+    places: Floats,
+    errors: Floats,
+    core: float,
+    scale: float,
+    noise: float,
+    needed: float,
 ) -> list[_Offer]:
-    """For the outliers of each sign: the stretch in which they are the rule."""
-    offers, odd = [], np.arange(len(places)) % 2 == 1
+    """For the outliers of each sign: the stretch in which they are the rule, if it may gain what is
+    `needed`."""
+    offers, odd = [], np.arange(len(places)) & 1 == 1
+    loss = robust_loss(errors / scale)
     for sign in (-1, 1):
         outliers = errors[sign * errors > _OUTLIER * core]
         if len(outliers) < _FEWEST_IN_JUMP:
             continue
         size = _densest(outliers)[0]
-        gains = robust_loss(errors / scale) - robust_loss((errors - size) / scale)
+        gains = loss - robust_loss((errors - size) / scale)
         gain = sum((gains * ~half)[_best_stretch(gains * half)].sum() for half in (odd, ~odd))
+        if gain < needed:
+            continue
         stretch = _best_stretch(gains)
         held = places[stretch]
         # The ions of one compound co-elute and share their error, so a moment is no stretch.
         if len(held) >= _FEWEST_IN_JUMP and (axis != RT or held[-1] - held[0] > 2 * noise):
             term = _jump(axis, places, stretch, size, noise)
             left = robust_loss((errors - term.at(places, term.error)) / scale)
-            offers.append(_Offer(min(gain, (robust_loss(errors / scale) - left).sum()), term))
+            offers.append(_Offer(min(gain, (loss - left).sum()), term))
     return offers
 
 
 def _best_stretch(gains: Floats) -> slice:
-    totals = np.r_[0.0, gains.cumsum()]
+    totals = np.zeros(len(gains) + 1)
+    gains.cumsum(out=totals[1:])
     stop = int((totals - np.minimum.accumulate(totals)).argmax())
     return slice(int(totals[: stop + 1].argmin()), stop)
 
@@ -124,7 +136,9 @@ def _jump(axis: int, places: Floats, stretch: slice, size: float, noise: float) 
     """Each edge lies between two anchors, and peaks within `noise` of those are in doubt."""
     edges = [edge for edge in (stretch.start, stretch.stop) if 0 < edge < len(places)]
     ends = np.array([(places[edge - 1], places[edge]) for edge in edges]).reshape(-1, 2)
-    knots = np.unique(np.r_[places[[0, -1]], (ends[..., None] + noise * np.arange(-2, 3)).ravel()])
+    knots = apart(
+        np.sort(np.append(places[[0, -1]], ends[..., None] + noise * np.arange(-2, 3))), 0
+    )
     inside = np.zeros(len(places))
     inside[stretch] = size
     doubt = np.zeros(len(knots))

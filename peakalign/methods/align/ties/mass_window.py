@@ -8,7 +8,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from peakalign.core.masses import NOMINAL_STEP, index_ranges
+from peakalign._ext.landmarks import gaps_within, like_masses
+from peakalign.core.masses import NOMINAL_STEP
 from peakalign.methods.align.survey import Landmarks
 from peakalign.table.arrays import Flags, Floats, Longs
 
@@ -42,10 +43,11 @@ class MassWindow:
 def mass_windows(run: Landmarks, other: Landmarks) -> list[MassWindow]:
     """The windows worth trying, the likeliest first."""
     unit = _SEARCHED / max(float(run.peaks.mz[len(run.rank) // 2]), 1.0)
-    gaps, ties = _gaps(run, other, 0.0)
-    decoys = np.sort(np.concatenate([_gaps(run, other, NOMINAL_STEP * k)[0] for k in _DECOY_STEPS]))
+    shifts = (NOMINAL_STEP * steps for steps in (0, *_DECOY_STEPS))
+    (gaps, ties), *moved = (gaps_within(run, other, k, _SEARCHED, _MOST_GAPS) for k in shifts)
+    gaps, decoys = np.sort(gaps), np.sort(np.concatenate([each for each, _ in moved]))
     widths = _HALF_WIDTHS[2 * unit > _HALF_WIDTHS, None]
-    centres = np.r_[0.0, gaps[np.abs(gaps) < _LARGEST_OFFSET][:: len(gaps) // 100 + 1]]
+    centres = np.append(0.0, gaps[np.abs(gaps) < _LARGEST_OFFSET][:: len(gaps) // 100 + 1])
     found, flat = _within(gaps, centres, widths), np.maximum(widths, _FLAT_WITHIN)
     chance = np.maximum(
         _within(decoys, centres, widths), (_within(decoys, centres, flat) + 1) * widths / flat
@@ -82,18 +84,6 @@ def _gathered(run: Landmarks) -> bool:
     return bool(abs(np.exp(2j * np.pi * run.peaks.mz / NOMINAL_STEP).mean()) > _GATHERED)
 
 
-def _gaps(run: Landmarks, other: Landmarks, shift: float) -> tuple[Floats, int]:
-    """The sorted, relative distances to nearby masses, less exact ties, which are counted."""
-    mz, known = run.peaks.mz + shift, other.peaks.mz
-    low, high = known.searchsorted(mz - _SEARCHED), known.searchsorted(mz + _SEARCHED)
-    thinning = int((high - low).sum()) // _MOST_GAPS + 1
-    own, their = index_ranges(low[::thinning], high[::thinning])
-    own *= thinning
-    equal = tied(run, other, own, their) & (shift == 0)
-    gaps = (mz[own] - known[their]) / np.maximum(mz[own], 1)
-    return np.sort(gaps[~equal]), int(equal.sum())
-
-
 def tied(run: Landmarks, other: Landmarks, own: Longs, their: Longs) -> Flags:
     """Pairs with one measured mass, which was rounded or calculated and so shows no error."""
     both_rounded = np.minimum(run.blur[own], other.blur[their])
@@ -116,15 +106,6 @@ def pairs_in(
     run: Landmarks, other: Landmarks, window: MassWindow, shift: float = 0.0
 ) -> tuple[Longs, Longs]:
     """The landmarks of each run that might be partners. A `shift` in Da makes decoys."""
-    a, b = run.peaks, other.peaks
-    mz = a.mz * (1 - window.offset) + shift
-    reach = (
-        window.reach * (mz if window.reach < LOW_RESOLUTION else mz[len(mz) // 2]) + 2 * run.blur
-    )
-    farthest = reach + 2 * other.blur.max()
-    low, high = b.mz.searchsorted(mz - farthest), b.mz.searchsorted(mz + farthest, "right")
-    own, their = index_ranges(low, np.where(high - low <= _MOST_RIVALS, high, low))
-    agree = np.abs(mz[own] - b.mz[their]) <= reach[own] + 2 * other.blur[their]
-    agree &= (a.polarity[own] * b.polarity[their] >= 0) & (a.channel[own] == b.channel[their])
-    agree &= (a.charge[own] == b.charge[their]) | (a.charge[own] * b.charge[their] == 0)
-    return own[agree], their[agree]
+    mz = run.peaks.mz * (1 - window.offset) + shift
+    reach = window.reach * (mz if window.reach < LOW_RESOLUTION else mz[len(mz) // 2])
+    return like_masses(run, other, mz, reach + 2 * run.blur, _MOST_RIVALS)

@@ -9,7 +9,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from peakalign._ext.votes import best_path
+from peakalign._ext.votes import best_path, blurred
 from peakalign.core.curves import Curve
 from peakalign.core.drift import FEWEST_ANCHORS, fit_drift
 from peakalign.core.masses import NOMINAL_STEP
@@ -18,7 +18,6 @@ from peakalign.methods.align.survey import Landmarks
 from peakalign.table.arrays import Flags, Floats, Ints, Longs
 
 _BINS = 120
-_LONGEST_STEP = 6  # bins of the other run for one of this run
 _RANK_AGREEMENT = 0.25  # difference in intensity rank, as a share, that halves a vote
 _RIVALRY = 0.85  # a vote is divided by this power of the product of both peaks' partners
 _PATH_WIDTH = 1.2  # blurs from the path within which a pair is an anchor
@@ -87,7 +86,8 @@ def coarse_drift(
 def _vote(run: Landmarks, other: Landmarks, own: Longs, their: Longs) -> _Ballot | None:
     if len(own) < FEWEST_ANCHORS:
         return None
-    rivals = (np.bincount(own)[own] * np.bincount(their)[their]) ** _RIVALRY
+    partners = np.bincount(own)[own] * np.bincount(their)[their]
+    rivals = (np.arange(partners.max() + 1) ** _RIVALRY)[partners]
     rank_gap = run.rank[own] / len(run.rank) - other.rank[their] / len(other.rank)
     votes = 1 / rivals / (1 + (rank_gap / _RANK_AGREEMENT) ** 2)
     own_range, their_range = _ranges(run.peaks.rt, other.peaks.rt)
@@ -117,18 +117,19 @@ def _best_supported_path(column: Floats, row: Floats, votes: Floats, half: Flags
     halves = [_excess(cells[part], votes[part]) for part in (half, ~half)]
     trials = []
     for blur in _BLURS:
-        images = [_blurred(image, np.exp(-0.5 * (_PLACES / blur) ** 2)) for image in halves]
+        falloff = np.exp(-0.5 * (_PLACES / blur) ** 2)
+        images = [blurred(image, falloff[falloff > 0.02]) for image in halves]
         noise = float(np.sqrt(np.square(votes).sum() * blur)) / _BINS
         for toll in _TOLLS:
             held_out = sum(
-                judge[_PLACES, _path(image, 0.7 * toll * noise)].sum()
+                judge[_PLACES, best_path(image, 0.7 * toll * noise)].sum()
                 for image, judge in (images, images[::-1])
             )
             trials.append((held_out / noise / np.sqrt(_BINS), blur, toll * noise, images))
         if max(trial[0] for trial in trials) > CLEAR_EVIDENCE:
             break
     evidence, blur, toll, images = max(trials, key=lambda trial: trial[0])
-    return _Path(_path(images[0] + images[1], toll), blur, float(evidence))
+    return _Path(best_path(images[0] + images[1], toll), blur, float(evidence))
 
 
 def _excess(cells: Longs, votes: Floats) -> Floats:
@@ -136,19 +137,6 @@ def _excess(cells: Longs, votes: Floats) -> Floats:
     image = np.bincount(cells, votes, _BINS * _BINS).reshape(_BINS, _BINS)
     expected: Floats = np.outer(image.sum(axis=1), image.sum(axis=0) / max(votes.sum(), 1e-9))
     return image - expected
-
-
-def _blurred(image: Floats, falloff: Floats) -> Floats:
-    blurred = image.copy()
-    for distance in range(1, int((falloff > 0.02).sum())):
-        shifted = falloff[distance] * image
-        blurred[:, distance:] += shifted[:, :-distance]
-        blurred[:, :-distance] += shifted[:, distance:]
-    return blurred
-
-
-def _path(image: Floats, toll: float) -> Ints:
-    return best_path(image, _LONGEST_STEP, toll)
 
 
 def drift_through(
