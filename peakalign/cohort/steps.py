@@ -15,6 +15,7 @@ from peakalign.progress import progress
 from peakalign.table.arrays import run_bounds
 from peakalign.table.check import sorted_by_key
 from peakalign.table.runs import Runs
+from peakalign.threads import parallel_map, thread_count
 
 
 def shards_for(rows: int) -> int:
@@ -62,8 +63,15 @@ class Merger:
 
 
 def link_in_shards(study: Runs, plan: Plan, merger: Merger, threads: int | None) -> None:
-    shards = shards_for(sum(study.counts.values()))
-    with progress("linking", shards) as advance:
-        for shard in split(study.batches(), plan, shards):
-            merger.add(grouped(shard, plan, threads))
-            advance(1)
+    """Two at a time, as a shard of many runs has too few slices to keep every thread busy."""
+    count, threads = shards_for(sum(study.counts.values())), thread_count(threads)
+    shards, shares = split(study.batches(), plan, count), [(threads + 1) // 2, threads // 2]
+
+    def link(job: tuple[int, pl.DataFrame]) -> pl.DataFrame:
+        return grouped(job[1], plan, job[0], label=None)
+
+    with progress("linking", count) as advance:
+        while jobs := list(zip(filter(None, shares), shards, strict=False)):
+            for linked in parallel_map(link, jobs, threads):
+                merger.add(linked)
+                advance(1)

@@ -3,22 +3,23 @@
 import numpy as np
 import polars as pl
 
-from peakalign.methods.align.correction import Corrected, corrected
+from peakalign.methods.align.correction import corrected
 from peakalign.methods.align.linking.links import final_rules, link, reported
-from peakalign.methods.align.peaks import RT, RT2, Peaks, measured_rows
-from peakalign.methods.align.plan import Part, Plan
+from peakalign.methods.align.peaks import RT, RT2, measured_rows
+from peakalign.methods.align.plan import Plan
 from peakalign.methods.align.screening import repeated, wild
-from peakalign.methods.align.settings import Limits
-from peakalign.table.arrays import Flags, Floats, Longs
+from peakalign.table.arrays import Flags, Longs
 from peakalign.table.check import sorted_by_key
 from peakalign.table.columns import in_standard_order
 
 
-def grouped(table: pl.DataFrame, plan: Plan, threads: int | None) -> pl.DataFrame:
+def grouped(
+    table: pl.DataFrame, plan: Plan, threads: int | None, label: str | None = "linking"
+) -> pl.DataFrame:
     """Add `rt_aligned`, `group`, `probability` and `q_value` to a table sorted by run and peak.
 
     One with `rt2` also gets `rt2_aligned`. New groups are numbered from `plan.first_group`,
-    slice by slice.
+    slice by slice. A label shows a bar.
     """
     measured = measured_rows(table)
     times, second, probability, q_value = np.empty((4, measured.height))
@@ -30,7 +31,10 @@ def grouped(table: pl.DataFrame, plan: Plan, threads: int | None) -> pl.DataFram
         times[rows], fixed[rows] = moved.values[RT], peaks.run < part.model.fixed_runs
         if "rt2" in table.columns:
             second[rows] = moved.values[RT2]
-        found, probability[rows] = _linked(peaks, moved, slices, part, plan.limits, threads)
+        aside = wild(peaks, part.fences, peaks.run) | repeated(peaks, slices)
+        rules = final_rules(part.model, plan.limits)
+        links = link(peaks, moved, slices, part.model, rules, threads, label, aside)
+        found, probability[rows] = links.group, reported(links.group, links.probability)
         q_value[rows] = part.model.q_values(probability[rows])
         if plan.limits.fdr is not None:
             found = _undone(found, (q_value[rows] > plan.limits.fdr) & ~fixed[rows])
@@ -51,16 +55,6 @@ def grouped(table: pl.DataFrame, plan: Plan, threads: int | None) -> pl.DataFram
         result = pl.concat([result, table.filter(pl.col("peak").is_null())], how="diagonal")
         result = sorted_by_key(result)
     return in_standard_order(result)
-
-
-def _linked(
-    peaks: Peaks, moved: Corrected, slices: Longs, part: Part, limits: Limits, threads: int | None
-) -> tuple[Longs, Floats]:
-    """Each peak's group and probability."""
-    aside = wild(peaks, part.fences, peaks.run) | repeated(peaks, slices)
-    rules = final_rules(part.model, limits)
-    links = link(peaks, moved, slices, part.model, rules, threads, "linking", aside)
-    return links.group, reported(links.group, links.probability)
 
 
 def _undone(group: Longs, leaves: Flags) -> Longs:
