@@ -12,7 +12,7 @@ from libcpp.vector cimport vector
 cdef enum:
     LOT = 512  # pairs
     STRIDE = 8  # points of a cell that are gathered at once, even if it has fewer
-    CELLS_A_POINT = 8
+    CELLS_A_POINT = 16
     MOST_STRIPS = 64  # along time
 
 cdef struct Pair:

@@ -132,10 +132,9 @@ def sorted_by_key(table: pl.DataFrame, locate: Locate = locate_row) -> pl.DataFr
     # Here, where readers and methods both have the whole table: only GC×GC spectra have a form.
     if "spectrum" in table.columns and "rt2" in table.columns:
         check_spectra(table["spectrum"], locate)
-    run, peak = pl.col("run"), pl.col("peak")
-    rising = (run > run.shift()) | ((run == run.shift()) & (peak > peak.shift()))
-    if not table["peak"].has_nulls() and table.select(rising.all()).item():
+    if not table["peak"].has_nulls() and _rises(table):
         return table
+    run, peak = pl.col("run"), pl.col("peak")
     order = [*KEY, *(name for name in ("group", "mz", "rt") if name in table.columns)]
     ordered = table.sort(order if table["peak"].has_nulls() else KEY, nulls_last=True)
     repeats = ordered.select(KEY).filter((run == run.shift()) & (peak == peak.shift()))
@@ -147,6 +146,13 @@ def sorted_by_key(table: pl.DataFrame, locate: Locate = locate_row) -> pl.DataFr
             "give each peak once, or drop the column 'peak' to have them numbered"
         )
     return ordered
+
+
+def _rises(table: pl.DataFrame) -> bool:
+    """Whether each row's run and peak come after those of the row before."""
+    runs, peak = table["run"].rle().struct.unnest(), table["peak"]
+    falls = (peak[1:] <= peak[:-1]).arg_true() + 1
+    return runs["value"].is_sorted() and falls.is_in(runs["len"].cum_sum().implode()).all()
 
 
 def require_lc_ms(frame: pl.DataFrame) -> pl.DataFrame:

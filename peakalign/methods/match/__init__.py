@@ -98,7 +98,7 @@ def match(
         [floats(found, "mz"), best_times(found), *(each.values for each in further)]
     )
     rows = _sorted_rows(position, floats(found, "intensity"), bounds, threads)
-    lists = [PeakList.of_run(run, position[own]) for run, own in enumerate(rows)]
+    lists = [PeakList.of_run(run, position.take(own, 0)) for run, own in enumerate(rows)]
     files = _raw_files(raw, names, threads)
 
     master = lists[0]

@@ -1,12 +1,14 @@
 """The orders in which the runs' lists are merged into one."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 
 import numpy as np
 
 from peakalign.methods.match.lists import PeakList, merged
 from peakalign.methods.match.pairing import Matcher
 from peakalign.progress import progress
+from peakalign.threads import parallel_map
 
 
 def merge_tree(runs: Sequence[PeakList], matcher: Matcher) -> PeakList:
@@ -15,14 +17,14 @@ def merge_tree(runs: Sequence[PeakList], matcher: Matcher) -> PeakList:
     apart = np.full((len(runs), len(runs)), np.inf)  # filled above the diagonal
     with progress("matching", (len(runs) - 1) ** 2) as advance:
 
-        def compare(one: int, others: Sequence[int]) -> None:
-            found = matcher.dissimilarities(lists[one], [lists[other] for other in others])
+        def compare(one: int, others: Sequence[int], by: Matcher = matcher) -> None:
+            found = by.dissimilarities(lists[one], [lists[other] for other in others])
             for other, value in zip(others, found, strict=True):
                 apart[min(one, other), max(one, other)] = value
             advance(len(others))
 
-        for run in range(len(runs)):
-            compare(run, range(run))
+        alone, rows = replace(matcher, threads=1), range(len(runs) - 1, 0, -1)  # the longest first
+        parallel_map(lambda run: compare(run, range(run), alone), rows, matcher.threads)
         while len(lists) > 1:
             one, other = divmod(int(apart.argmin()), len(runs))
             if np.isinf(apart[one, other]):
