@@ -1,7 +1,6 @@
 """Peaks that take no part in linking: wild values, and further listings of one peak."""
 
 import numpy as np
-import polars as pl
 
 from peakalign.methods.align.peaks import MOBILITY, MZ, NO_MZ, RT, RT2, Peaks
 from peakalign.table.arrays import Flags, Floats, Ints, Longs
@@ -44,7 +43,7 @@ def repeated(peaks: Peaks, slices: Longs | None = None) -> Flags:
     twice = ordered[1:][ordered[1:] == ordered[:-1]]
     again = np.zeros(len(peaks), np.bool_)
     if len(twice):
-        rows = np.flatnonzero(pl.Series(mark).is_in(pl.Series(twice).implode()).to_numpy())
+        rows = np.flatnonzero(twice.take(twice.searchsorted(mark), mode="clip") == mark)
         some = peaks[rows]
         keys: list[np.ndarray] = [some.run, some.charge, some.polarity, some.channel]
         keys += [np.nan_to_num(some.along(axis)) for axis in (MZ, RT, MOBILITY, RT2)]
