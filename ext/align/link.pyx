@@ -17,6 +17,7 @@ from libcpp.vector cimport vector
 from competition cimport Contest, Edge, compete
 from consensus cimport ESTABLISHED, SPARSE, Consensus, join, leave
 from doubting cimport doubt_groups
+from draws cimport uniform
 from fragments cimport IONS
 from grid cimport Entry, Layer, band_at
 from groups cimport AXES, MZ, STEP_BITS, TABLE, Errors, Peak, Step, clear_group
@@ -31,14 +32,6 @@ cdef int MOST_COLUMNS = 64  # of the grid along time
 
 cdef bint more_probable(const Edge& first, const Edge& second) noexcept nogil:
     return first.probability > second.probability
-
-
-cdef inline double uniform(uint64_t* seed) noexcept nogil:
-    """The next number of Steele, Lea and Flood's SplitMix64, from 0 to 1."""
-    seed[0] += 0x9E3779B97F4A7C15ULL
-    cdef uint64_t mixed = (seed[0] ^ seed[0] >> 30) * 0xBF58476D1CE4E5B9ULL
-    mixed = (mixed ^ mixed >> 27) * 0x94D049BB133111EBULL
-    return ((mixed ^ mixed >> 31) >> 11) / 9007199254740992.0
 
 
 cdef class Linker:

@@ -11,6 +11,8 @@ from libc.math cimport INFINITY, exp, sqrt
 from libc.stdint cimport uint64_t
 from libcpp.vector cimport vector
 
+from draws cimport uniform
+
 import numpy as np
 
 # A cluster whose density at a peak is below exp(-20) of its height is passed over. No predictive
@@ -70,14 +72,6 @@ cdef class Sampler:
             self.cluster_of[peak] = cluster
             self.change(cluster, self.times[peak], 1)
 
-    cdef inline double uniform(self) noexcept nogil:
-        """SplitMix64, which gives the same numbers on every platform."""
-        self.state += 0x9E3779B97F4A7C15ULL
-        cdef uint64_t bits = self.state
-        bits = (bits ^ (bits >> 30)) * 0xBF58476D1CE4E5B9ULL
-        bits = (bits ^ (bits >> 27)) * 0x94D049BB133111EBULL
-        return ((bits ^ (bits >> 31)) >> 11) / 9007199254740992.0
-
     cdef inline void unlink(self, int cluster) noexcept nogil:
         cdef Cluster* own = &self.clusters[cluster]
         self.clusters[own.before].after, self.clusters[own.after].before = own.after, own.before
@@ -116,7 +110,7 @@ cdef class Sampler:
             self.link_after(cluster, self.last_below(own.mean, own.before))
         return cluster
 
-    cdef inline void update(self, int peak) noexcept nogil:
+    cdef inline void update(self, int peak, double chance) noexcept nogil:
         cdef double time = self.times[peak], total = 0, exponent
         cdef int near = self.change(self.cluster_of[peak], time, -1), count = 0, choice = 0
         cdef int cluster = self.clusters[self.last_below(time - REACH, near)].after
@@ -129,7 +123,7 @@ cdef class Sampler:
                 count += 1
             cluster = other.after
             other = &self.clusters[cluster]
-        total = (total + self.alone[peak]) * self.uniform()
+        total = (total + self.alone[peak]) * chance
         while choice < count and self.running[choice] <= total:
             choice += 1
         self.cluster_of[peak] = self.choices[choice] if choice < count else self.open_after(near)
@@ -137,10 +131,12 @@ cdef class Sampler:
 
     def sweep(self, int sweeps):
         cdef int peak, _sweep
+        cdef uint64_t state = self.state  # which may share a cache line with another thread's
         with nogil:
             for _sweep in range(sweeps):
                 for peak in range(self.times.shape[0]):
-                    self.update(peak)
+                    self.update(peak, uniform(&state))
+        self.state = state
 
     def labels(self):
         labels_array = np.empty(self.times.shape[0], np.int32)

@@ -6,6 +6,8 @@ PEAKS in the environment gives the peaks of a run. With 3,000 it needs 12 GB in 
 import os
 import tempfile
 
+import polars as pl
+
 from tests.benchmarks.datasets import print_table
 from tests.benchmarks.timing import PEAKALIGN, process_cost
 
@@ -20,7 +22,7 @@ STEPS = {
 def run(datasets):
     peaks = int(os.environ.get("PEAKS", "3000"))
     rows = (row for runs in (1000, 10_000) for row in measure(runs, peaks))
-    print_table(["Runs", "Step", "Seconds", "CPU seconds", "MiB"], rows)
+    print_table(["Runs", "Step", "Seconds", "CPU seconds", "MiB", "Lange F"], rows)
 
 
 def measure(runs, peaks):
@@ -32,4 +34,10 @@ def measure(runs, peaks):
         cost(f"simulate --runs {runs} --peaks {peaks} --truth truth.parquet -o peaks.parquet")
         for verb, words in STEPS.items():
             found = cost(f"{verb} {words}")
-            yield runs, verb, *map(round, (found.seconds, found.cpu_seconds, found.mebibytes))
+            figures = map(round, (found.seconds, found.cpu_seconds, found.mebibytes))
+            yield runs, verb, *figures, lange_f(scratch) if verb == "evaluate" else ""
+
+
+def lange_f(scratch):
+    scores = pl.read_csv(f"{scratch}/scores.tsv", separator="\t")
+    return scores.filter(measure="lange")["f1"].item()
