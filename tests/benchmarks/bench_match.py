@@ -55,7 +55,6 @@ def speed(datasets):
         }
         peer = partial(yardstick, datasets / "M1")
         rows = [
-            [name, *against(f"{PEAKALIGN} {words} --quiet", peer)]
-            for name, words in jobs.items()
+            [name, *against(f"{PEAKALIGN} {words} --quiet", peer)] for name, words in jobs.items()
         ]
     print_table(["Job", "peakalign, s", "MiB", "Yardstick, s", "Ratio"], rows)

@@ -202,6 +202,29 @@ def test_passing_over_sparse_groups_changes_no_link(seed):
     assert (probability != plain_probability).any()
 
 
+@pytest.mark.parametrize("seed", range(3))
+def test_weighing_only_the_nearest_sparse_groups_still_finds_the_rare_compounds(seed):
+    random, runs, rare = np.random.default_rng(seed), 2100, 20
+    places = np.repeat([np.zeros(rare), 30 * np.arange(rare) + 30], 4, axis=1)
+    common, noise = np.zeros((2, runs)), random.uniform([-30, -30], [30, 630], (1500, 2)).T
+    real = np.c_[common, places] + random.normal(0, 0.3, (2, runs + 4 * rare))
+    held = np.r_[:runs, random.choice(runs, 4 * rare, replace=False), random.choice(runs, 1500)]
+    given = arrays(*np.c_[real, noise], held, rarity=600.0)
+    compound = np.r_[[0] * runs, np.arange(4 * rare) // 4 + 1, [-1] * 1500]
+    compound = compound[np.r_[real[0], noise[0]].argsort(kind="stable")]
+    given[3][2] = np.where(compound >= 0, 1, 0.03)
+    rules = rules_of(runs)
+    (group, probability), (plain_group, plain_probability) = (
+        link_slice(*given, each) for each in (rules, replace(rules, sparse=0))
+    )
+    for number in range(rare + 1):
+        own = compound == number
+        assert len(set(group[own])) == len(set(plain_group[own])) == 1
+    assert len(set(group[compound >= 0])) == rare + 1
+    assert np.abs(probability - plain_probability)[compound >= 0].mean() < 0.001
+    assert (probability != plain_probability).any()
+
+
 @pytest.mark.parametrize("seed", range(10))
 def test_settled_links_leave_one_peak_a_run_and_nearly_the_same_groups(seed):
     random = np.random.default_rng(seed)
