@@ -148,6 +148,22 @@ def results_in_order(jobs: Iterable[Callable[[], Result]], threads: int) -> Iter
             yield from started.popleft().result()
 
 
+def one_ahead(items: Iterator[Item], threads: int | None) -> Iterator[Item]:
+    """Each item is made on a second thread while the one before is in use."""
+    if thread_count(threads) == 1:
+        yield from items
+        return
+
+    def fetch() -> list[Item]:
+        return list(islice(items, 1))
+
+    with ThreadPoolExecutor(1) as pool:
+        coming = pool.submit(fetch)
+        while made := coming.result():
+            coming = pool.submit(fetch)
+            yield made.pop()
+
+
 def thread_shares(sizes: Sequence[int], threads: int | None) -> list[int]:
     """For pieces of work that are done side by side, in proportion to their sizes."""
     each = thread_count(threads) / max(sum(sizes), 1)

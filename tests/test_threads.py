@@ -71,3 +71,23 @@ def test_a_cgroup_is_found_whatever_the_order_of_its_controllers(tmp_path):
     (tmp_path / "cpu,cpuacct/cpu.cfs_quota_us").write_text("200000")
     (tmp_path / "cpu,cpuacct/cpu.cfs_period_us").write_text("100000")
     assert cgroup_quotas(tmp_path, tmp_path / "self") == [2]
+
+
+@pytest.mark.parametrize("count", [1, 2])
+def test_items_made_ahead_keep_their_order_and_their_error(count):
+    def items():
+        yield from (None, [], 2)
+        raise OSError("disk")
+
+    seen = []
+    with pytest.raises(OSError, match="disk"):
+        seen.extend(threads.one_ahead(items(), count))
+    assert seen == [None, [], 2]
+
+
+def test_one_item_is_made_ahead_and_no_more():
+    items = iter(range(5))
+    ahead = threads.one_ahead(items, 2)
+    assert next(ahead) == 0
+    ahead.close()
+    assert list(items) == [2, 3, 4]

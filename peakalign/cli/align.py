@@ -43,6 +43,7 @@ def align(job: Job, add_to: str | None, **options: Any) -> None:
     from peakalign.methods.align.linking.columns import grouped
     from peakalign.methods.align.messages import summary, tally
     from peakalign.table.runs import RunsInMemory
+    from peakalign.threads import one_ahead
 
     with open_inputs(job, add_to) as study:
         plan, runs = fitted_plan(job, study, **options), study.runs
@@ -53,6 +54,6 @@ def align(job: Job, add_to: str | None, **options: Any) -> None:
         else:
             with closing(Merger(plan, runs.counts)) as merger:
                 link_in_shards(runs, plan, merger, job.threads)
-                job.write_batches(merger.batches())
+                job.write_batches(one_ahead(merger.batches(), job.threads))
             totals = merger.totals
     log.info("%s", summary(plan, runs.counts, totals))

@@ -7,14 +7,13 @@ from contextlib import closing
 import numpy as np
 import polars as pl
 
-from peakalign.formats.spool import BATCH_ROWS, Spool, batches_of_runs
+from peakalign.formats.spool import BATCH_ROWS, RunsOnDisk, Spool, batches_of_runs
 from peakalign.methods.align.linking.columns import grouped
 from peakalign.methods.align.messages import tally
 from peakalign.methods.align.plan import Plan
 from peakalign.progress import progress
 from peakalign.table.arrays import run_bounds
 from peakalign.table.check import sorted_by_key
-from peakalign.table.runs import Runs
 from peakalign.threads import parallel_map, thread_count
 
 
@@ -62,10 +61,14 @@ class Merger:
         self._spool.close()
 
 
-def link_in_shards(study: Runs, plan: Plan, merger: Merger, threads: int | None) -> None:
-    """Two at a time, as a shard of many runs has too few slices to keep every thread busy."""
+def link_in_shards(study: RunsOnDisk, plan: Plan, merger: Merger, threads: int | None) -> None:
+    """Two at a time, as a shard of many runs has too few slices to keep every thread busy.
+
+    This uses up the study's rows.
+    """
     count, threads = shards_for(sum(study.counts.values())), thread_count(threads)
-    shards, shares = split(study.batches(), plan, count), [(threads + 1) // 2, threads // 2]
+    shards = split(study.last_batches(), plan, count)
+    shares = [(threads + 1) // 2, threads // 2]
 
     def link(job: tuple[int, pl.DataFrame]) -> pl.DataFrame:
         return grouped(job[1], plan, job[0], label=None)

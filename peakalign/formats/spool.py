@@ -88,6 +88,11 @@ class RunsOnDisk:
             del pieces
             yield sorted_by_key(in_standard_order(batch), lambda row: "a row of the inputs")
 
+    def last_batches(self) -> Iterator[pl.DataFrame]:
+        """The batches, after which their scratch space is given back."""
+        yield from self.batches()
+        self.close()
+
     def pieces(self) -> Pieces:
         """A copy of the batches, which outlasts `close` and is quicker to read."""
         return Pieces(self.batches())

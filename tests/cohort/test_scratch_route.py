@@ -10,6 +10,7 @@ import pytest
 
 import peakalign
 from peakalign.cli.main import run
+from peakalign.formats import spool
 from peakalign.methods.align.linking import slices
 from tests.cohort.limits import lower_limits
 
@@ -62,6 +63,20 @@ def test_a_folder_of_files_with_differing_columns(align, study, tmp_path, option
         )
         peakalign.write_table(one.drop("run", "peak"), f"runs/{one['run'][0]}.tsv")
     assert align("runs", *options, small_memory=True) == align("runs", *options, small_memory=False)
+
+
+def test_no_more_than_two_copies_of_a_study_are_in_scratch_space(align, study, monkeypatch):
+    spools, most, add = set(), [], spool.Spool.add
+
+    def counting(self, key, frame):
+        add(self, key, frame)
+        spools.add(self)
+        most.append(sum(bool(each._kept) for each in spools))
+
+    monkeypatch.setattr(spool.Spool, "add", counting)
+    peakalign.write_table(study, "study.parquet")
+    align("study.parquet", small_memory=True)
+    assert (len(spools), max(most)) == (3, 2)
 
 
 def test_adding_to_a_study(align, study):
