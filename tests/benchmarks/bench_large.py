@@ -1,6 +1,7 @@
 """Each step's time and memory on 1,000 and 10,000 simulated runs. It needs no data.
 
-PEAKS in the environment gives the peaks of a run. With 3,000 it needs 12 GB in TMPDIR.
+PEAKS in the environment gives the peaks of a run. With 3,000 it needs 12 GB in TMPDIR. The small
+study goes before the large one and again after it, as the machine's speed drifts.
 """
 
 import os
@@ -21,19 +22,19 @@ STEPS = {
 
 def run(datasets):
     peaks = int(os.environ.get("PEAKS", "3000"))
-    rows = (row for runs in (1000, 10_000) for row in measure(runs, peaks))
+    rows = (row for runs in (1000, 10_000, 1000) for row in measure(runs, peaks))
     print_table(["Runs", "Step", "Seconds", "CPU seconds", "MiB", "Lange F"], rows)
 
 
 def measure(runs, peaks):
     with tempfile.TemporaryDirectory() as scratch:
 
-        def cost(words):
-            return process_cost(f"cd {scratch} && {PEAKALIGN} {words} --quiet", repeats=1)
+        def cost(words, repeats=1):
+            return process_cost(f"cd {scratch} && {PEAKALIGN} {words} --quiet", repeats)
 
         cost(f"simulate --runs {runs} --peaks {peaks} --truth truth.parquet -o peaks.parquet")
         for verb, words in STEPS.items():
-            found = cost(f"{verb} {words}")
+            found = cost(f"{verb} {words}", 3 if (verb, runs) == ("align", 1000) else 1)
             figures = map(round, (found.seconds, found.cpu_seconds, found.mebibytes))
             yield runs, verb, *figures, lange_f(scratch) if verb == "evaluate" else ""
 

@@ -16,7 +16,7 @@ _BINS = int(np.log(_LARGEST_MZ) / _BIN) + 1
 _ONE = np.int32(1)  # of the counts' own type, which keeps `np.add.at` on its fast path
 
 _SLICE_PEAKS = 6000  # small enough for a processor's cache
-_SLICE_PEAKS_A_RUN = 40  # but each run costs a pass over the slice
+_SLICE_PEAKS_A_RUN = 10  # but each run costs a pass over the slice
 _MOST_SLICE_PEAKS = 500_000  # bounds memory where the peaks leave no valley
 _VALLEY_DEPTH = 0.02  # a valley holds at most this share of the peaks usual in its width
 
